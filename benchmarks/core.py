@@ -8,8 +8,8 @@ from peers import ARCH_SETTINGS, arch_fit, lead_over, scivol_fit, sp500_returns
 from timing import Row, milliseconds, race
 
 import volcore
-from volcore.arrays import Floats
-from volcore.innovations import draw
+from volcore.laws.innovations import draw
+from volcore.series.arrays import Floats
 
 DRAWS, ORIGINS = 200, 4000
 SLACK = 0.01  # by how much a peer's log-likelihood may exceed ours

@@ -16,9 +16,9 @@ from peers import ARCH_SETTINGS, arch_fit, lead_over
 from scipy import optimize
 
 import volcore
-from volcore.arrays import Floats
 from volcore.engine import units
 from volcore.engine.estimation import whole_sample
+from volcore.series.arrays import Floats
 
 MODELS = ("garch", "gjr", "egarch", "loggarch")
 STARTS = 12

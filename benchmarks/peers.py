@@ -7,7 +7,7 @@ from arch import arch_model
 from arch.data import sp500
 
 import volcore
-from volcore.arrays import Floats
+from volcore.series.arrays import Floats
 
 ARCH_SETTINGS: dict[str, dict[str, Any]] = {
     "garch": {},

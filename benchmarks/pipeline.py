@@ -18,7 +18,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from volspec.flows.environment import prepare_environment
+from volspec.flows.runtime.environment import prepare_environment
 
 prepare_environment()  # One BLAS thread, here and in the peers, and no telemetry.
 
@@ -28,8 +28,8 @@ from peers import ARCH_SETTINGS, arch_fit  # noqa: E402
 from timing import HEADER, Row, race  # noqa: E402
 
 import volcore  # noqa: E402
-from volspec.flows.console import listening  # noqa: E402
-from volspec.flows.pipeline import Job, run_pipeline  # noqa: E402
+from volspec.flows.output.console import listening  # noqa: E402
+from volspec.flows.pipelines.study import Job, run_pipeline  # noqa: E402
 from volspec.tasks.store import connect  # noqa: E402
 from volspec.tasks.study import study_for_files  # noqa: E402
 

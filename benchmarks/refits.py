@@ -16,7 +16,7 @@ import pandas as pd
 from volcore.forecasting import Scheme, run_forecasts
 from volcore.models import get_model
 from volcore.models.base import Model
-from volcore.sample import Sample, prepare
+from volcore.series.sample import Sample, prepare
 
 MODELS = "arch garch gjr egarch loggarch rwsv kernel k-garch k-gjr k-rwsv"
 # The years, and how many stocks and origins of each are fitted cold.

@@ -18,8 +18,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import volcore
-from volcore.diagnostics.registry import TESTS
-from volcore.innovations import draw
+from volcore.laws.innovations import draw
+from volcore.suite.registry import TESTS
 
 LEVEL = 0.05
 BANDS = {"asymptotic": (1.5, 9.5), "bootstrap": (3.0, 7.0)}

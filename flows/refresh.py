@@ -16,16 +16,16 @@ from prefect.runtime import flow_run
 from prefect.settings import get_current_settings
 from prefect.states import Completed, Failed, State
 
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volspec import __version__
-from volspec.flows.console import listening, printable, say
-from volspec.flows.document import to_markdown
-from volspec.flows.environment import prepare_environment
+from volspec.flows.output.console import listening, printable, say
+from volspec.flows.output.document import to_markdown
+from volspec.flows.runtime.environment import prepare_environment
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
-    from volspec.flows.pipeline import Job
-    from volspec.flows.summary import Outcome
+    from volspec.flows.output.run_summary import Outcome
+    from volspec.flows.pipelines.study import Job
 
 T = TypeVar("T")
 
@@ -76,7 +76,7 @@ def refresh(
         workers: A number of Dask processes, a scheduler's address, or auto. Empty: the study's.
     """
     prepare_environment()
-    from volspec.flows.pipeline import Job
+    from volspec.flows.pipelines.study import Job
     from volspec.tasks.store import Selection
     from volspec.tasks.study import load_study
 
@@ -160,7 +160,7 @@ def _source_is_down(_task: Any, _task_run: Any, state: State) -> bool:
 
 
 def _execute(job: "Job") -> "Outcome":
-    from volspec.flows.pipeline import run_pipeline
+    from volspec.flows.pipelines.study import run_pipeline
 
     with listening(lambda message: get_run_logger().info("%s", message)):
         outcome = run_pipeline(job, as_task, flow_run.id)

@@ -8,12 +8,12 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volspec import __version__
-from volspec.flows.console import listening, printable
-from volspec.flows.document import to_markdown
-from volspec.flows.environment import prepare_environment
+from volspec.flows.output.console import listening, printable
+from volspec.flows.output.document import to_markdown
 from volspec.flows.refresh import as_task
+from volspec.flows.runtime.environment import prepare_environment
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def simulate(
         workers: A number of Dask processes, or a scheduler's address. Empty: one per core.
     """
     prepare_environment()
-    from volspec.flows.simulating import plan_simulation
+    from volspec.flows.pipelines.monte_carlo import plan_simulation
     from volspec.tasks.simulate.plan import Overrides
 
     path = Path(database).expanduser()
@@ -72,8 +72,8 @@ def run_as_flow(plan: "Plan", database: Path, workers: int | str | None) -> "Res
 
 
 def _execute(plan: "Plan", database: Path, workers: int | str | None) -> "Results":
-    from volspec.flows.simulating import run_simulation
-    from volspec.flows.simulation_summary import describe
+    from volspec.flows.output.rates_summary import describe
+    from volspec.flows.pipelines.monte_carlo import run_simulation
 
     with listening(lambda message: get_run_logger().info("%s", message)):
         results = run_simulation(plan, database, workers, as_task, flow_run.id)
@@ -83,7 +83,7 @@ def _execute(plan: "Plan", database: Path, workers: int | str | None) -> "Result
 
 
 def _final_state(results: "Results") -> State:
-    from volspec.flows.simulation_summary import without_rate
+    from volspec.flows.output.rates_summary import without_rate
 
     if missing := without_rate(results):
         return Failed(name="StoredWithErrors", message=f"No rate for {missing[0]}")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from volcore.periods import Days
+from volcore.series.periods import Days
 
 Floats = NDArray[np.float64]
 

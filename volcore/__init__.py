@@ -4,29 +4,33 @@ Names are imported on first use, so that importing the package does not import n
 """
 
 import importlib
+import sys
 from typing import Any
 
+from volcore.common.moved import Forwarder
 from volcore.diagnostics import TEST_MODULES
+
+sys.meta_path.append(Forwarder())
 
 # Each public name, and the module that defines it.
 _EXPORTS = {
     # Models
-    "Fit": "fits",
-    "InputError": "errors",
+    "Fit": "models.base",
+    "InputError": "common.errors",
     "fit": "fitting",
     "fit_many": "fitting",
-    "prepare": "sample",
-    "simulate": "simulation",
+    "prepare": "series.sample",
+    "simulate": "processes.from_model",
     # Tests
     **{name: f"diagnostics.{module}" for name, module in TEST_MODULES.items()},
-    "TestResult": "diagnostics.result",
-    "battery": "diagnostics.running",
-    "benjamini_hochberg": "diagnostics.multiple",
-    "bootstrap": "diagnostics.resampling",
-    "holm": "diagnostics.multiple",
-    "run_series_tests": "diagnostics.running",
-    "run_tests": "diagnostics.running",
-    "validate_tests": "diagnostics.registry",
+    "TestResult": "inference.result",
+    "battery": "suite.running",
+    "benjamini_hochberg": "inference.multiple",
+    "bootstrap": "inference.resampling",
+    "holm": "inference.multiple",
+    "run_series_tests": "suite.running",
+    "run_tests": "suite.running",
+    "validate_tests": "suite.registry",
     # Forecasts
     "compare": "forecasting.comparison",
     "diebold_mariano": "forecasting.pairwise",

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import InputError
-from volcore.fits import Fit
+from volcore.common.errors import InputError
 from volcore.models import get_model
-from volcore.models.base import Model
-from volcore.sample import Sample, prepare
+from volcore.models.base import Fit, Model
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample, prepare
 
 
 def fit(
@@ -35,7 +34,7 @@ def fit(
     model : str
         Such as ``garch``, ``gjr(2,1)``, ``egarch`` or ``loggarch``.
     mean, regressors, risk_free, intercept
-        The mean equation, as in :func:`volcore.sample.prepare`.
+        The mean equation, as in :func:`volcore.series.sample.prepare`.
     params : mapping, optional
         Take these values, such as stored estimates, instead of fitting. No test runs on the
         result, since the tests allow for parameters estimated on the same sample.

@@ -14,13 +14,13 @@ from scipy.special import chdtrc
 
 import volcore
 from benchmarks.validation.empirical import FWZ, Cells, located, printed_cells
-from volcore.arrays import Floats
-from volcore.diagnostics.loops import recurse_varying
-from volcore.diagnostics.terms import lagged
-from volcore.fits import Fit
+from volcore.inference.loops import recurse_varying
+from volcore.inference.terms import lagged
 from volcore.models import get_model
+from volcore.models.base import Fit
 from volcore.models.egarch import invertibility
-from volcore.sample import Sample
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample
 
 CURRENCIES = ("USD", "JPY", "GBP", "CHF", "CAD")
 # The paper's EGARCH process, in the order of the model's parameters.

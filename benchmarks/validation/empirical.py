@@ -14,7 +14,7 @@ from scipy.special import chdtri
 
 from benchmarks.validation.figures import Figure
 from volcore.models import get_model
-from volspec.flows.pipeline import Job, run_pipeline
+from volspec.flows.pipelines.study import Job, run_pipeline
 from volspec.tasks.store import connect
 from volspec.tasks.study import parse_study
 

@@ -7,9 +7,9 @@ import resource
 from dataclasses import dataclass
 from pathlib import Path
 
-from volspec.flows.cluster import Cluster
-from volspec.flows.console import say
-from volspec.flows.simulating import compute
+from volspec.flows.output.console import say
+from volspec.flows.pipelines.monte_carlo import compute
+from volspec.flows.runtime.cluster import Cluster
 from volspec.tasks.simulate.plan import Overrides, load_design, make_plan
 from volspec.tasks.simulate.results import Results
 

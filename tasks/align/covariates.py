@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from volcore.calendar import SHORT_HOLE, Covariate
-from volcore.errors import InputError
-from volcore.periods import (
+from volcore.common.errors import InputError
+from volcore.series.periods import (
     PERIOD_DAYS,
     PERIODS_PER_YEAR,
     SATURDAY,

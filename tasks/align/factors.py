@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import did_you_mean
-from volcore.periods import (
+from volcore.common.errors import did_you_mean
+from volcore.series.arrays import Floats
+from volcore.series.periods import (
     PERIODS_PER_YEAR,
     Days,
     first_days,
@@ -18,7 +18,7 @@ from volcore.periods import (
     period_bounds,
     week_end_of,
 )
-from volcore.sample import FACTORS
+from volcore.series.sample import FACTORS
 from volspec.tasks.problems import UserError
 from volspec.tasks.series import DatedSeries
 from volspec.tasks.study import Analysis

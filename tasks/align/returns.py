@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.periods import Days
+from volcore.series.arrays import Floats
+from volcore.series.periods import Days
 from volspec.tasks.problems import Problem, UserError
 from volspec.tasks.quality import check_returns
 from volspec.tasks.series import DatedSeries, Frequency

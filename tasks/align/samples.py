@@ -9,11 +9,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from volcore.arrays import Floats
 from volcore.calendar import Covariate
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volcore.models.base import MIN_OBSERVATIONS
-from volcore.periods import Days, group_periods, is_slower, next_date, week_end_of
+from volcore.series.arrays import Floats
+from volcore.series.periods import Days, group_periods, is_slower, next_date, week_end_of
 from volspec.tasks.align.factors import chosen_factors, on_dates
 from volspec.tasks.align.returns import ReturnSeries
 from volspec.tasks.problems import Problem, UserError

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from volcore.fits import Fit
 from volcore.forecasting import Comparison, Forecasts, compare
+from volcore.models.base import Fit
 from volcore.verdict import Competition, decide, remedies
 from volspec.tasks.compute import rows
 from volspec.tasks.compute.jobs import Failure, Job, Outcome, Span

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from volcore.arrays import Ints
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volcore.forecasting import Forecasts
+from volcore.series.arrays import Ints
 from volspec.tasks.compute.plan import Battery, Keys, Part, Plan
 from volspec.tasks.compute.rows import Row, Tables
 from volspec.tasks.compute.subject import Subject

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from volcore.diagnostics.registry import TESTS
 from volcore.forecasting import Scheme
 from volcore.models import get_model
-from volcore.sample import Mean, get_mean
+from volcore.series.sample import Mean, get_mean
+from volcore.suite.registry import TESTS
 from volspec.tasks.compute.keys import Fingerprints, digest, method_version
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.study import Analysis

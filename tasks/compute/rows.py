@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from volcore.diagnostics.multiple import holm
-from volcore.diagnostics.registry import TESTS
-from volcore.diagnostics.result import TestResult
-from volcore.fits import Fit
 from volcore.forecasting import Comparison, Forecasts, Scheme
+from volcore.inference.multiple import holm
+from volcore.inference.result import TestResult
+from volcore.models.base import Fit
 from volcore.models.midas import Midas, lag_weights
+from volcore.suite.registry import TESTS
 from volcore.verdict import FitRecord, TestRecord, Verdict
 from volspec.tasks.compute.plan import SERIES_TESTS, Part
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from volcore.errors import InputError, did_you_mean
+from volcore.common.errors import InputError, did_you_mean
 from volcore.models import get_model
 from volspec.tasks.problems import UserError
 from volspec.tasks.study import Study
@@ -41,7 +41,7 @@ class Selection:
 
     def checked(self, study: Study) -> Selection:
         """The same with canonical names. Raises ``UserError`` for one that is unknown."""
-        from volcore.diagnostics.registry import get_test
+        from volcore.suite.registry import get_test
 
         if self.bootstrap is not None and not 0 <= self.bootstrap <= MAX_DRAWS:
             raise UserError(f"bootstrap must be from 0 to {MAX_DRAWS:,}, not {self.bootstrap}")

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volcore.arrays import Floats, Ints
-from volcore.diagnostics.registry import Request, validate_tests
-from volcore.diagnostics.resampling import with_bootstrap
-from volcore.diagnostics.result import TestResult
-from volcore.diagnostics.running import run_series_tests, run_tests, tally
-from volcore.fits import Fit
 from volcore.forecasting import Forecasts, run_forecasts
+from volcore.inference.resampling import with_bootstrap
+from volcore.inference.result import TestResult
 from volcore.models import get_model
-from volcore.models.base import Model
+from volcore.models.base import Fit, Model
 from volcore.models.midas import Midas
-from volcore.sample import Sample, prepare
+from volcore.series.arrays import Floats, Ints
+from volcore.series.sample import Sample, prepare
+from volcore.suite.registry import Request, validate_tests
+from volcore.suite.running import run_series_tests, run_tests, tally
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.keys import of_covariate
 from volspec.tasks.compute.plan import SERIES_TESTS, Battery, Part, Recipe, covariate_of

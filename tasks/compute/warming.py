@@ -8,7 +8,7 @@ import numpy as np
 
 from volcore.calendar import Covariate
 from volcore.forecasting import Scheme
-from volcore.sample import FACTORS
+from volcore.series.sample import FACTORS
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.jobs import Job
 from volspec.tasks.compute.keys import Fingerprints

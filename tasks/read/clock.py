@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from volcore.periods import weekday
+from volcore.series.periods import weekday
 from volspec.tasks.problems import UserError
 from volspec.tasks.read.date_spelling import DATE_AND_CLOCK
 from volspec.tasks.read.dates import Dates

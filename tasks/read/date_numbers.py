@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from volcore.periods import SATURDAY, weekday
+from volcore.series.periods import SATURDAY, weekday
 from volspec.tasks.problems import UserError
 from volspec.tasks.read.clock import DAY, Floats, add_clock, set_times
 from volspec.tasks.read.date_spelling import EXCEL_EPOCH

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 
-from volcore.periods import detect_frequency
+from volcore.series.periods import detect_frequency
 from volspec.tasks.read import words
 from volspec.tasks.read.bars import label_bars
 from volspec.tasks.read.choose import Choice, Menu

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.periods import PERIODS_PER_YEAR
+from volcore.series.periods import PERIODS_PER_YEAR
 from volspec.tasks.read import words
 from volspec.tasks.read.numbers import Floats
 from volspec.tasks.read.options import ReadOptions, setting

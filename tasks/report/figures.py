@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.diagnostics.terms import autocorrelations
-from volcore.fits import Fit
+from volcore.inference.terms import autocorrelations
+from volcore.models.base import Fit
 from volcore.models.midas import Midas, lag_weights, long_term
-from volcore.smoothing import kernel_variance, rescale
+from volcore.series.arrays import Floats
+from volcore.series.smoothing import kernel_variance, rescale
 from volspec.tasks.report.svg import WIDE, Chart, span
 from volspec.tasks.store.restore import StoredSeries
 

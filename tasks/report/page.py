@@ -17,7 +17,7 @@ from typing import Any
 import duckdb
 import jinja2
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volcore.verdict.records import FINDINGS
 from volspec import __version__
 from volspec.tasks.problems import UserError

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from volcore.diagnostics.registry import TESTS
+from volcore.suite.registry import TESTS
 from volspec.tasks.report.figures import Figures
 from volspec.tasks.report.records import Record
 from volspec.tasks.store.restore import StoredSeries

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from volcore.arrays import Floats
+from volcore.series.arrays import Floats
 
 WIDE, HALF, HEIGHT = 1920, 940, 460  # in half pixels
 LEFT, RIGHT, TOP, BOTTOM = 96, 24, 16, 56

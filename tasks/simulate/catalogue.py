@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volspec.tasks.problems import UserError
 
 FOLDER = Path(__file__).parent / "designs"

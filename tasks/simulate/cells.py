@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volcore.diagnostics.registry import TESTS
 from volcore.models import get_model
 from volcore.processes import CovariatePath, Draw, LongTerm, Process
-from volcore.sample import get_mean
+from volcore.series.sample import get_mean
+from volcore.suite.registry import TESTS
 from volspec.tasks.simulate.ingredients import Source
 from volspec.tasks.simulate.trials import Trial
 

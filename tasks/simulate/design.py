@@ -17,8 +17,8 @@ from pydantic import (
     model_validator,
 )
 
-from volcore.errors import InputError, did_you_mean
-from volcore.names import whole_number
+from volcore.common.errors import InputError, did_you_mean
+from volcore.common.names import whole_number
 from volcore.processes.covariates import HISTORY
 from volspec.tasks.secrets import redact
 from volspec.tasks.study.fields import Date, KeyProblem, Name, Several, Table, Whole, Word

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import InputError, did_you_mean
-from volcore.fits import Fit
-from volcore.names import parse_name
+from volcore.common.errors import InputError, did_you_mean
+from volcore.common.names import parse_name
+from volcore.models.base import Fit
 from volcore.processes import (
     ArfimaScale,
     AutoregressiveCovariate,
@@ -22,6 +21,7 @@ from volcore.processes import (
 )
 from volcore.processes.equations import get_equation
 from volcore.processes.multipliers import Multiplier
+from volcore.series.arrays import Floats
 from volspec.tasks.problems import UserError
 from volspec.tasks.simulate.design import CovariateEntry, LongTermEntry, StoredEntry
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volcore.models import get_model
 from volcore.processes import Process
-from volcore.sample import prepare
+from volcore.series.sample import prepare
 from volspec.tasks.simulate.cells import Cell, Key
 from volspec.tasks.simulate.trials import Trial
 

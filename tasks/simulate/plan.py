@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from volcore.errors import InputError
+from volcore.common.errors import InputError
+from volcore.common.names import whole_number
 from volcore.models import get_model
 from volcore.models.base import Model
-from volcore.names import whole_number
 from volcore.processes import GivenCovariate, Process
 from volcore.processes.equations import get_equation, is_self_contained
 from volcore.processes.multipliers import Multiplier
-from volcore.sample import get_mean, prepare
+from volcore.series.sample import get_mean, prepare
 from volspec.tasks.problems import UserError
 from volspec.tasks.simulate import ingredients
 from volspec.tasks.simulate.catalogue import Published, published_figures

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from volcore.arrays import Floats
+from volcore.series.arrays import Floats
 
 
 class Rate(NamedTuple):

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.diagnostics.registry import TESTS, Request, validate_tests
-from volcore.diagnostics.result import TestResult
-from volcore.diagnostics.running import run_series_tests, run_tests
+from volcore.common.errors import InputError
 from volcore.engine.layout import WIDTH
-from volcore.errors import InputError
-from volcore.fits import Fit
 from volcore.fitting import fit_many
+from volcore.inference.result import TestResult
 from volcore.models import get_model
+from volcore.models.base import Fit
 from volcore.processes import CovariatePath
-from volcore.sample import Sample, prepare
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample, prepare
+from volcore.suite.registry import TESTS, Request, validate_tests
+from volcore.suite.running import run_series_tests, run_tests
 from volspec.tasks.simulate.cells import Cell
 
 BATCH_SECONDS = 0.5

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from volcore.diagnostics.registry import TESTS, get_test
-from volcore.diagnostics.spec import TestSpec
-from volcore.errors import InputError
+from volcore.common.errors import InputError
+from volcore.inference.spec import TestSpec
 from volcore.models.base import Model
+from volcore.suite.registry import TESTS, get_test
 from volspec.tasks.simulate.design import MAX_TESTS, TestEntry
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volspec.tasks.problems import UserError
 from volspec.tasks.secrets import expand, scrub
 from volspec.tasks.series import DatedSeries

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volspec.tasks.problems import UserError
 from volspec.tasks.read import read_bytes
 from volspec.tasks.series import DatedSeries, Kind

@@ -14,11 +14,10 @@ import numpy as np
 import pyarrow as pa
 
 from volcore.calendar import Covariate
-from volcore.errors import InputError, did_you_mean
-from volcore.fits import Fit
+from volcore.common.errors import InputError, did_you_mean
 from volcore.fitting import in_order
-from volcore.models.base import Model
-from volcore.sample import Sample
+from volcore.models.base import Fit, Model
+from volcore.series.sample import Sample
 from volspec.sql.schema import literal
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.plan import Recipe

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.keys import Fingerprints
 from volspec.tasks.compute.plan import Plan, Recipe

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from volcore.models import get_model
-from volcore.sample import get_mean
+from volcore.series.sample import get_mean
 from volspec.tasks.study.fields import (
     Date,
     KeyProblem,
@@ -134,7 +134,7 @@ class Analysis(Table):
     def _known_tests(cls, tests: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
         if not tests:
             return tests
-        from volcore.diagnostics.registry import validate_tests
+        from volcore.suite.registry import validate_tests
 
         named = []
         for test in tests:

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 
 T = TypeVar("T")
 

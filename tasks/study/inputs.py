@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from volcore.calendar import FROM_RETURNS
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volspec.tasks.secrets import redact
 from volspec.tasks.series import Frequency, Unit
 from volspec.tasks.study.fields import (

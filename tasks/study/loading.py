@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from volcore.errors import did_you_mean
-from volcore.names import parse_name
+from volcore.common.errors import did_you_mean
+from volcore.common.names import parse_name
 from volspec.tasks.problems import UserError
 from volspec.tasks.secrets import redact
 from volspec.tasks.study.fields import Table

@@ -10,9 +10,9 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from volcore.errors import did_you_mean
+from volcore.common.errors import did_you_mean
 from volcore.models import get_model
-from volcore.sample import get_mean
+from volcore.series.sample import get_mean
 from volspec.tasks.study.analyses import Analysis
 from volspec.tasks.study.fields import KeyProblem, Name, Several, Table, Whole
 from volspec.tasks.study.inputs import CovariateSource, FactorSource, ReturnsSource

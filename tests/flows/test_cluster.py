@@ -21,9 +21,10 @@ from support.commands import (
     spawn,
     write_study,
 )
-from volspec.flows import cluster as cluster_module
-from volspec.flows import dask_clients, pipeline
-from volspec.flows.cluster import Cluster, Lost, parse_workers
+from volspec.flows.pipelines import study as pipeline
+from volspec.flows.runtime import cluster as cluster_module
+from volspec.flows.runtime import dask_clients
+from volspec.flows.runtime.cluster import Cluster, Lost, parse_workers
 from volspec.tasks.problems import UserError
 from volspec.tasks.study import load_study
 

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from support.commands import finish, invoke, panel, rows, spawn, write_study
-from volspec.flows import formats
-from volspec.flows.commands.sql import example_queries
+from volspec.flows.cli import formats
+from volspec.flows.cli.commands.sql import example_queries
 
 NAMES = ["'; DROP TABLE fits; --", "<script>alert(1)</script>", "=1+1", "a|b"]
 ESTIMATES = "SELECT series, parameter, estimate FROM latest_parameters ORDER BY ALL"

@@ -10,7 +10,7 @@ import pytest
 from support import showcase
 from support.commands import invoke
 from support.runs import DAYS
-from volspec.flows.commands.sql import example_queries
+from volspec.flows.cli.commands.sql import example_queries
 
 
 @pytest.fixture(scope="module")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from volcore.arrays import Floats
-from volcore.diagnostics.engine import explained_share
-from volcore.diagnostics.result import Outcome, chi_squared, require_length
-from volcore.diagnostics.settings import Lags
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import lagged
+from volcore.inference.lm import explained_share
+from volcore.inference.result import Outcome, chi_squared, require_length
+from volcore.inference.settings import Lags
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import lagged
+from volcore.series.arrays import Floats
 
 
 @specification_test(

@@ -6,15 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.diagnostics import scope
-from volcore.diagnostics.covariates import Driver, covariate_lags
-from volcore.diagnostics.engine import explained_share, lm_test
-from volcore.diagnostics.result import Outcome, chi_squared, join_notes, require_length
-from volcore.diagnostics.settings import Lags
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import coefficients, lagged, through_beta, unit_shocks
-from volcore.fits import Fit
+from volcore.inference import scope
+from volcore.inference.covariates import Driver, covariate_lags
+from volcore.inference.lm import explained_share, lm_test
+from volcore.inference.result import Outcome, chi_squared, join_notes, require_length
+from volcore.inference.settings import Lags
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import coefficients, lagged, through_beta, unit_shocks
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
 
 
 @specification_test(

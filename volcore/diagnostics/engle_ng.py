@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.diagnostics.engine import lm_test, published_test
-from volcore.diagnostics.result import Outcome
-from volcore.diagnostics.settings import Lags
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import lagged, unit_shocks
-from volcore.fits import Fit
+from volcore.inference.lm import lm_test, published_test
+from volcore.inference.result import Outcome
+from volcore.inference.settings import Lags
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import lagged, unit_shocks
+from volcore.models.base import Fit
 
 
 @specification_test(

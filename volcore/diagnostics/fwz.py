@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.diagnostics import scope
-from volcore.diagnostics.engine import lm_test, moments, quadratic_form, scores
-from volcore.diagnostics.result import Outcome
-from volcore.diagnostics.settings import Lags
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import lagged, through_beta, unit_shocks
-from volcore.fits import Fit
+from volcore.inference import scope
+from volcore.inference.lm import lm_test, moments, quadratic_form, scores
+from volcore.inference.result import Outcome
+from volcore.inference.settings import Lags
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import lagged, through_beta, unit_shocks
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
 
 Variance = Literal["score", "printed"]
 
@@ -57,7 +57,7 @@ def fwz_egarch_lm(fit: Fit, *, lags: Lags = 1, variance: Variance = "score") -> 
     lags : q, the number of lags of the three terms
     variance : as in :func:`volcore.fwz_loggarch_lm`
     """
-    from volcore.diagnostics.loops import recurse_varying
+    from volcore.inference.loops import recurse_varying
 
     sizes, falls, params = np.abs(unit_shocks(fit)), fit.eps < 0, fit.params
     logs = 2 * np.log(np.maximum(sizes, sizes[sizes > 0].min()))

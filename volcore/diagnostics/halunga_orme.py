@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.diagnostics import scope
-from volcore.diagnostics.engine import lm_test, moments, quadratic_form, scores
-from volcore.diagnostics.result import Outcome, Untestable
-from volcore.diagnostics.settings import Lags, Order, Powers
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import lagged, taylor_terms, through_beta, unit_shocks
-from volcore.fits import Fit
+from volcore.inference import scope
+from volcore.inference.lm import lm_test, moments, quadratic_form, scores
+from volcore.inference.result import Outcome, Untestable
+from volcore.inference.settings import Lags, Order, Powers
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import lagged, taylor_terms, through_beta, unit_shocks
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
 
 
 @specification_test(

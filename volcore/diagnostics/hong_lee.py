@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable
 from typing import Annotated
 
-from volcore.arrays import Floats
-from volcore.diagnostics.lag_windows import WINDOWS, WindowName, lag_weights
-from volcore.diagnostics.result import Outcome, Untestable, require_length
-from volcore.diagnostics.settings import MAX_LAGS, real
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.spectrum import Spectrum
-from volcore.fits import Fit
+from volcore.inference.lag_windows import WINDOWS, WindowName, lag_weights
+from volcore.inference.result import Outcome, Untestable, require_length
+from volcore.inference.settings import MAX_LAGS, real
+from volcore.inference.spec import specification_test
+from volcore.inference.spectrum import Spectrum
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
 
 # The plug-in rule tends to a few lags under the null, too few for the normal approximation.
 MIN_PLUG_IN = 10.0

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from volcore.arrays import Floats
 from volcore.diagnostics.arch_lm import autoregression_test
 from volcore.diagnostics.portmanteau import ljung_box_of
-from volcore.diagnostics.result import Outcome, Untestable, require_length
-from volcore.diagnostics.settings import Lags, real
-from volcore.diagnostics.spec import specification_test
+from volcore.inference.result import Outcome, Untestable, require_length
+from volcore.inference.settings import Lags, real
+from volcore.inference.spec import specification_test
+from volcore.series.arrays import Floats
 
 _TRANSFORMS = {"square": np.square, "absolute": np.abs, "level": np.positive}
 # Below this many observations to each side, a return mostly standardises itself.
@@ -20,7 +20,7 @@ _MIN_BANDWIDTH = 2
 
 
 def _known_kernel(name: Any, _: str) -> str:
-    from volcore.smoothing import check_kernel
+    from volcore.series.smoothing import check_kernel
 
     check_kernel(name)
     return name
@@ -37,7 +37,7 @@ def _width(n: int, bandwidth: float) -> float:
 
 
 def _drifting_scale(residuals: Floats, settings: Mapping[str, Any]) -> Floats:
-    from volcore.smoothing import kernel_variance
+    from volcore.series.smoothing import kernel_variance
 
     width = _width(len(residuals), settings["bandwidth"])
     return np.sqrt(kernel_variance(residuals, width, settings["kernel"]))
@@ -69,7 +69,7 @@ def kernel_arch_lm(
     lags : p, which is also the degrees of freedom
     bandwidth : below one, the exponent in H = T^bandwidth; otherwise H itself, in observations.
         The theory holds for T^0.5 < H < T^0.75, and the message warns outside it.
-    kernel : one of ``volcore.smoothing.KERNELS``
+    kernel : one of ``volcore.series.smoothing.KERNELS``
     transform : test û², |û| or û. The last two need fewer moments.
     """
     return _rescaled_test(autoregression_test, residuals, lags, bandwidth, kernel, transform)
@@ -106,7 +106,7 @@ def _rescaled_test(
     kernel: str,
     transform: str,
 ) -> Outcome:
-    from volcore.smoothing import kernel_variance, rescale
+    from volcore.series.smoothing import kernel_variance, rescale
 
     n = len(residuals)
     require_length(n, lags)

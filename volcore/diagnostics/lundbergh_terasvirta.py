@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from volcore.diagnostics import scope
-from volcore.diagnostics.covariates import covariate_lags
-from volcore.diagnostics.engine import lm_test, published_test
-from volcore.diagnostics.result import Outcome, require_length
-from volcore.diagnostics.settings import Lags, Order, Powers
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import coefficients, lagged, taylor_terms
-from volcore.fits import Fit
+from volcore.inference import scope
+from volcore.inference.covariates import covariate_lags
+from volcore.inference.lm import lm_test, published_test
+from volcore.inference.result import Outcome, require_length
+from volcore.inference.settings import Lags, Order, Powers
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import coefficients, lagged, taylor_terms
+from volcore.models.base import Fit
 
 
 @specification_test(

@@ -8,20 +8,20 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats
-from volcore.diagnostics.covariates import Driver
-from volcore.diagnostics.engine import eigen, explained_share, inverse_form
-from volcore.diagnostics.mixed_periods import Layout, lay_out
-from volcore.diagnostics.result import (
+from volcore.inference.covariates import Driver
+from volcore.inference.lm import eigen, explained_share, inverse_form
+from volcore.inference.mixed_periods import Layout, lay_out
+from volcore.inference.result import (
     MIN_OBSERVATIONS,
     OBSERVATIONS_PER_VARIABLE,
     Outcome,
     Untestable,
     join_notes,
 )
-from volcore.diagnostics.settings import Draws, Lags, Seed, whole
-from volcore.diagnostics.spec import specification_test
-from volcore.fits import Fit
+from volcore.inference.settings import Draws, Lags, Seed, whole
+from volcore.inference.spec import specification_test
+from volcore.models.base import Fit
+from volcore.series.arrays import Bools, Floats
 
 Slower = Literal["weekly", "monthly", "quarterly", "annual"]
 Period = Annotated[int, whole(2, 400)]

@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.diagnostics.engine import eigen, lm_test, moments, quadratic_form, scores
-from volcore.diagnostics.result import Outcome, Untestable, chi_squared, require_length
-from volcore.diagnostics.settings import Lags
-from volcore.diagnostics.spec import specification_test
-from volcore.diagnostics.terms import autocorrelations, lagged
-from volcore.fits import Fit
+from volcore.inference.lm import eigen, lm_test, moments, quadratic_form, scores
+from volcore.inference.result import Outcome, Untestable, chi_squared, require_length
+from volcore.inference.settings import Lags
+from volcore.inference.spec import specification_test
+from volcore.inference.terms import autocorrelations, lagged
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
 
 _CLUSTERING = {
     "meaning": "Volatility still clusters after the model: try a higher order, or another model.",

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volcore.arrays import Floats
+from volcore.common.jit import jit
 from volcore.engine.layout import FLOOR, LENGTH, MOMENTS, aligned
 from volcore.engine.newton import solve_positive
-from volcore.jit import jit
-from volcore.sample import Sample
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample
 
 ZERO = 1e-12  # a standardised residual below this is a zero that rounding has blurred
 

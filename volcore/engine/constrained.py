@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import optimize
 
-from volcore.arrays import Floats
 from volcore.engine import newton
 from volcore.engine.block import Block
 from volcore.engine.solver import Solution, Solver
+from volcore.series.arrays import Floats
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Region

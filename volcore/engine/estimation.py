@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Frozen
-from volcore.engine import flags, inference, newton, search, units
+from volcore.common.display import Frozen
+from volcore.common.errors import InputError
+from volcore.engine import covariance, flags, newton, search, units
 from volcore.engine.block import ZERO, Block, Source, cut
 from volcore.engine.layout import WIDTH
 from volcore.engine.solver import Solution, Solver, solver_for
-from volcore.errors import InputError
-from volcore.fits import Fit
-from volcore.sample import Sample
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Recursion
@@ -43,11 +43,11 @@ def fit(model: Recursion, sample: Sample) -> Fit:
         free[len(free) - model.p :] = False
     jacobian = units.jacobian(solver, block.scale[0])
     matrices = solution.matrix("hessian"), solution.matrix("outer")
-    sandwich, inverse = inference.covariances(*matrices, free, jacobian)
+    sandwich, inverse = covariance.covariances(*matrices, free, jacobian)
     found = flags.about_estimates(result, model, bound, idle, singular=np.isnan(inverse).all())
     if sample.names and not model.joint_mean:
-        first = inference.least_squares(sample.x, result.eps)
-        sandwich, inverse = map(inference.side_by_side, first, (sandwich, inverse))
+        first = covariance.least_squares(sample.x, result.eps)
+        sandwich, inverse = map(covariance.side_by_side, first, (sandwich, inverse))
     return flags.flagged(result, found, covariance=sandwich, hessian_covariance=inverse)
 
 

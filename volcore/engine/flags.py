@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from volcore.fits import Fit
+from volcore.models.base import Fit
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Recursion

@@ -21,8 +21,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from volcore.common.jit import compile_callback
 from volcore.engine import jets, lanes, layout, likelihood, passes
-from volcore.jit import compile_callback
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Recursion

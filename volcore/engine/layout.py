@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from volcore.arrays import Floats
+from volcore.series.arrays import Floats
 
 WIDTH = 8  # series side by side; narrower processors split each instruction
 CACHE_LINE = 64  # bytes

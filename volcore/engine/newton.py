@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.jit import jit
+from volcore.common.jit import jit
+from volcore.series.arrays import Floats
 
 RUNNING, CONVERGED, STALLED, EXHAUSTED, NOT_FINITE = range(5)
 REASONS = {

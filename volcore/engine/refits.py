@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
 from volcore.engine import newton, search, units
 from volcore.engine.block import Source, cut
 from volcore.engine.layout import WIDTH
 from volcore.engine.solver import solver_for
 from volcore.models.base import WindowFits
-from volcore.sample import Sample
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Recursion

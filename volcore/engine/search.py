@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from volcore.arrays import Floats
 from volcore.engine import newton
 from volcore.engine.block import Block
 from volcore.engine.layout import LENGTH, WIDTH
 from volcore.engine.solver import Solution, Solver
+from volcore.series.arrays import Floats
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Recursion

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from volcore.arrays import Floats, Ints
+from volcore.common.jit import jit
 from volcore.engine import kernels, newton
 from volcore.engine.block import Block, Source
 from volcore.engine.layout import (
@@ -24,7 +24,7 @@ from volcore.engine.layout import (
     matrix_row,
 )
 from volcore.engine.newton import advance, new_search, wants_hessian
-from volcore.jit import jit
+from volcore.series.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from volcore.models.recursion import Recursion

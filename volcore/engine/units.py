@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from volcore.arrays import Floats
 from volcore.engine.block import Block
 from volcore.engine.solver import Solver
+from volcore.series.arrays import Floats
 
 
 def to_estimates(solver: Solver, block: Block, theta: Floats) -> Floats:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Printable, table
-from volcore.errors import InputError
+from volcore.common.display import Printable, table
+from volcore.common.errors import InputError
 from volcore.forecasting.confidence_set import LEVEL, set_p_values
 from volcore.forecasting.loss import LOSSES
 from volcore.forecasting.pairwise import MIN_DAYS, against_each
+from volcore.series.arrays import Floats
 
 # Forecasts this close on every day are one model's, and differ by the optimiser's tolerance.
 SAME_FORECAST = 1e-5

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Frozen, Printable, table
-from volcore.errors import InputError
+from volcore.common.display import Frozen, Printable, table
+from volcore.common.errors import InputError
+from volcore.common.names import whole_number
 from volcore.forecasting.loss import side_by_side
 from volcore.forecasting.pairwise import MIN_DAYS, ROUNDING, default_lags
-from volcore.names import whole_number
+from volcore.series.arrays import Floats
 
 LEVEL = 0.10
 DRAWS = 999

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats, dated, index_of
-from volcore.errors import InputError, did_you_mean
+from volcore.common.errors import InputError, did_you_mean
+from volcore.series.arrays import Floats, dated, index_of
 
 
 def _log_error(h: Floats, proxy: Floats) -> Floats:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Printable
+from volcore.common.display import Printable
+from volcore.common.names import whole_number
 from volcore.forecasting.loss import side_by_side
-from volcore.names import whole_number
+from volcore.series.arrays import Floats
 
 MIN_DAYS = 10
 # Losses that differ by less than this share of their size differ by rounding alone.

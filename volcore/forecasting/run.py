@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
-from volcore.display import Printable
-from volcore.errors import InputError
+from volcore.common.display import Printable
+from volcore.common.errors import InputError
 from volcore.forecasting.scheme import Scheme
 from volcore.models import get_model
 from volcore.models.base import Model
-from volcore.sample import Sample
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
 
 # The most observations in all the windows together: about 100,000 returns in expanding ones.
 MAX_WORK = 5 * 10**9

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Ints
-from volcore.errors import InputError
+from volcore.common.errors import InputError
+from volcore.common.names import whole_number
 from volcore.models.base import MIN_OBSERVATIONS
-from volcore.names import whole_number
-from volcore.sample import Sample
+from volcore.series.arrays import Ints
+from volcore.series.sample import Sample
 
 _MOST = 10**9
 

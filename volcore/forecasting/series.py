@@ -11,7 +11,7 @@ from volcore.forecasting.run import Forecasts, run_forecasts
 from volcore.forecasting.scheme import Scheme
 from volcore.models import get_model
 from volcore.models.base import Model
-from volcore.sample import prepare
+from volcore.series.sample import prepare
 
 
 class ForecastSeries(pd.Series):

@@ -7,9 +7,9 @@ import importlib
 import inspect
 from typing import Any
 
-from volcore.errors import InputError, did_you_mean
+from volcore.common.errors import InputError, did_you_mean
+from volcore.common.names import parse_name
 from volcore.models.base import Model
-from volcore.names import parse_name
 
 # Each family's factory, as module:attribute. It is called with the settings in the model's name.
 MODELS = {

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
-from volcore.errors import InputError
-from volcore.fits import Fit
-from volcore.sample import Sample
+from volcore.common.display import Frozen, Printable, table
+from volcore.common.errors import InputError
+from volcore.series.arrays import Bools, Floats, Ints, dated
+from volcore.series.sample import Sample
 
 MIN_OBSERVATIONS = 50
 OBSERVATIONS_PER_PARAMETER = 5
@@ -146,3 +148,191 @@ def _check_mean(sample: Sample, reserved: tuple[str, ...]) -> None:
         )
     if len(redundant):
         raise InputError(f"the mean {sample.mean.name} explains the returns exactly")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Printable):
+    """A model, its estimates and what they make of the sample, all in the data's own units.
+
+    Attributes
+    ----------
+    estimates : the mean's parameters and then the variance's, in the order of ``names``.
+    eps, h : the residuals and their conditional variances; ``residuals`` and ``variance`` are
+        the same, dated where the input was.
+    converged : whether the estimates are an optimum. If not, ``message`` says why.
+    covariance, hessian_covariance : the sandwich and the inverse observed Hessian, with NaN for
+        a parameter that has no standard error, or None where they were not asked for.
+    flags : short codes for what a user should know about the fit.
+    extras : figures that came out of the fit; ``details`` adds those that the model derives.
+    cache : room for what the tests derive once per fit.
+    """
+
+    model: Model
+    sample: Sample
+    estimates: Floats
+    eps: Floats
+    h: Floats
+    loglik: float
+    converged: bool
+    covariance: Floats | None = None
+    hessian_covariance: Floats | None = None
+    flags: tuple[str, ...] = ()
+    message: str = ""
+    extras: Mapping[str, float] = field(default_factory=Frozen)
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the parameters."""
+        return self.sample.names + self.model.parameters
+
+    @cached_property
+    def params(self) -> Mapping[str, float]:
+        """The estimates by name."""
+        return self._by_name(self.estimates)
+
+    @cached_property
+    def std_errors(self) -> Mapping[str, float]:
+        """Sandwich standard errors (Bollerslev and Wooldridge 1992), by name."""
+        return self._errors(self.covariance)
+
+    @cached_property
+    def hessian_errors(self) -> Mapping[str, float]:
+        """Standard errors from the Hessian alone, which hold only for normal innovations."""
+        return self._errors(self.hessian_covariance)
+
+    @property
+    def n_obs(self) -> int:
+        """The number of terms in the likelihood."""
+        return len(self.eps)
+
+    @property
+    def aic(self) -> float | None:
+        """−2 loglik + 2k, or None where the likelihood is not comparable with the others."""
+        return self._criterion(2.0)
+
+    @property
+    def bic(self) -> float | None:
+        """−2 loglik + k log n, or None where the likelihood is not comparable with the others."""
+        return self._criterion(math.log(self.n_obs))
+
+    @cached_property
+    def persistence(self) -> float:
+        """The rate at which a shock to the variance dies out; NaN where the model has none."""
+        return self.model.persistence(self.params)
+
+    @property
+    def half_life(self) -> float:
+        """The periods in which half of a shock is gone: infinite at a persistence of one."""
+        rate = abs(self.persistence)
+        if rate >= 1:
+            return math.inf
+        return math.log(0.5) / math.log(rate) if rate else 0.0
+
+    @cached_property
+    def details(self) -> Mapping[str, float]:
+        """More figures, such as z's ``kurtosis``, ``lyapunov``, ``invertibility`` and ``zeros``."""
+        figures = {**self.extras, **self.model.details(self)}
+        if self.model.one_step and math.isfinite(self.loglik):
+            squares = self.z**2
+            figures["kurtosis"] = float(squares @ squares * self.n_obs / squares.sum() ** 2)
+        return Frozen(figures)
+
+    @cached_property
+    def z(self) -> Floats:
+        """The standardised residuals ε/√h."""
+        return _read_only(self.eps / np.sqrt(self.h))
+
+    @property
+    def variance(self) -> Any:
+        """The conditional variances, dated where the input was."""
+        return dated(self.h, self.sample.index, "variance")
+
+    @property
+    def residuals(self) -> Any:
+        """The residuals of the mean, dated where the input was."""
+        return dated(self.eps, self.sample.index, "residual")
+
+    @property
+    def std_residuals(self) -> Any:
+        """The standardised residuals, dated where the input was."""
+        return dated(self.z, self.sample.index, "std_residual")
+
+    @property
+    def score_names(self) -> tuple[str, ...]:
+        """The jointly estimated parameters: the columns of ``d`` and ``f``."""
+        return self.names if self.model.joint_mean else self.model.parameters
+
+    @cached_property
+    def d(self) -> Floats:
+        """∂log h/∂θ, one row per observation."""
+        return _read_only(self.model.log_variance_gradient(self))
+
+    @cached_property
+    def f(self) -> Floats:
+        """(∂mean/∂θ)/√h, one row per observation."""
+        f = np.zeros((self.n_obs, len(self.score_names)))
+        if self.model.joint_mean:
+            f[:, : len(self.sample.names)] = self.sample.x / np.sqrt(self.h)[:, None]
+        return _read_only(f)
+
+    def news_impact(self, shocks: Any) -> Floats:
+        """Tomorrow's variance after each shock today, when the past is at the sample's average.
+
+        This is the curve of Engle and Ng (1993). The shocks are in the units of the returns.
+        """
+        return self.model.news_impact(self, np.atleast_1d(np.asarray(shocks, dtype=float)))
+
+    def resimulate(self, z: Floats) -> Sample:
+        """The sample that these innovations give through the fitted variance and mean."""
+        coefficients = self.estimates[: len(self.sample.names)]
+        return self.sample.rebuild(coefficients, self.model.resimulate(self, z))
+
+    def summary(self) -> str:
+        """The fit as plain text."""
+        rows = [("", "estimate", "std error")]
+        for name, error in self.std_errors.items():
+            rows.append((name, f"{self.params[name]:.6g}", f"{error:.4g}" if error >= 0 else "-"))
+        figures = {
+            "log-likelihood": (self.loglik, ".3f"),
+            "BIC": (self.bic, ".3f"),
+            "persistence": (self.persistence, ".4f"),
+            "half-life": (self.half_life, ".1f"),
+        }
+        standing = "not estimated" if "fixed" in self.flags else "NOT CONVERGED"
+        lines = [
+            f"{self.model.name}, {self.sample.mean.name} mean, {self.n_obs:,} observations: "
+            + ("converged" if self.converged else standing),
+            table(rows),
+            ", ".join(
+                f"{label} {value:{style}}"
+                for label, (value, style) in figures.items()
+                if value is not None and not math.isnan(value)
+            ),
+            self.message,
+        ]
+        return "\n".join(line for line in lines if line)
+
+    def __post_init__(self) -> None:
+        for name in ("estimates", "eps", "h", "covariance", "hessian_covariance"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _read_only(getattr(self, name)))
+
+    def _by_name(self, values: Floats) -> Mapping[str, float]:
+        return Frozen(zip(self.names, values.tolist(), strict=True))
+
+    def _errors(self, covariance: Floats | None) -> Mapping[str, float]:
+        if covariance is None:
+            return self._by_name(np.full(len(self.estimates), np.nan))
+        return self._by_name(np.sqrt(covariance.diagonal()))
+
+    def _criterion(self, penalty: float) -> float | None:
+        if not self.model.one_step:
+            return None
+        return -2 * self.loglik + penalty * len(self.estimates)
+
+
+def _read_only(array: Floats) -> Floats:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Frozen
+from volcore.common.display import Frozen
+from volcore.common.errors import InputError
 from volcore.engine.layout import Shock
-from volcore.errors import InputError
-from volcore.fits import Fit
+from volcore.models.base import Fit
 from volcore.models.invertibility import InvertibleRegion, invertibility
 from volcore.models.recursion import Recursion
+from volcore.series.arrays import Floats
 
 _MEAN_ABS = math.sqrt(2 / math.pi)  # E|z| for a normal z
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Frozen
+from volcore.common.display import Frozen
+from volcore.common.names import whole_number
 from volcore.engine.layout import Shock
 from volcore.models.recursion import Recursion
-from volcore.names import whole_number
+from volcore.series.arrays import Floats
 
 MAX_ARCH_ORDER = 22
 

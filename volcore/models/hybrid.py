@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
-from volcore.display import Frozen
-from volcore.fits import Fit
+from volcore.common.display import Frozen
 from volcore.models import get_model
-from volcore.models.base import Model, WindowFits
+from volcore.models.base import Fit, Model, WindowFits
 from volcore.models.kernel import Kernel, name_with, scale_flags
 from volcore.models.windows import TwoStepModel, with_mean
-from volcore.sample import Sample, get_mean
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample, get_mean
 
 
 class Hybrid(TwoStepModel):

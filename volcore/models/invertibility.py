@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from volcore.arrays import Floats
+from volcore.series.arrays import Floats
 
 _MARGIN = 1e-9  # how far below zero the condition is held
 _TINY = 1e-300

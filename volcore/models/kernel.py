@@ -7,15 +7,14 @@ from numbers import Real
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
-from volcore.display import Frozen
+from volcore.common.display import Frozen
+from volcore.common.errors import InputError
 from volcore.engine.flags import flagged
-from volcore.errors import InputError
-from volcore.fits import Fit
-from volcore.models.base import WindowFits
+from volcore.models.base import Fit, WindowFits
 from volcore.models.windows import TwoStepModel, smallest_squares, with_mean
-from volcore.sample import Sample
-from volcore.smoothing import check_kernel, smooth_ends, smooth_pieces
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
+from volcore.series.smoothing import check_kernel, smooth_ends, smooth_pieces
 
 
 class Kernel(TwoStepModel):
@@ -27,7 +26,7 @@ class Kernel(TwoStepModel):
     Parameters
     ----------
     bandwidth : below 1, the exponent in H = T^bandwidth; from 2 on, H itself
-    kernel : one of ``volcore.smoothing.KERNELS``
+    kernel : one of ``volcore.series.smoothing.KERNELS``
     """
 
     family = "kernel"

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.jit import jit
+from volcore.common.jit import jit
+from volcore.series.arrays import Floats
 
 MAX_RATIO = 10.0
 # So many ratios are tried in one pass over the data, in the processor's vector lanes.

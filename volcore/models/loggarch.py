@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.display import Frozen
+from volcore.common.display import Frozen
 from volcore.engine.layout import Shock
-from volcore.fits import Fit
+from volcore.models.base import Fit
 from volcore.models.recursion import Recursion
+from volcore.series.arrays import Floats
 
 _MEAN_LOG_SQUARE = -1.2704  # E log z² for a normal z
 
@@ -67,7 +67,7 @@ class LogGarch(Recursion):
         The model is strictly stationary where it is negative. It is the growth rate of the
         autoregression in log h whose coefficient at lag i is βᵢ plus the α of that lag's sign.
         """
-        from volcore.filters import growth_rate
+        from volcore.series.filters import growth_rate
 
         rise, fall, beta = (params[self.lags_of(s)] for s in (self.rise, self.fall, "beta"))
         coefficients = np.zeros((2, max(self.p, self.q)))

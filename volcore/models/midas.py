@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints, dated
-from volcore.errors import InputError, did_you_mean
-from volcore.fits import Fit
+from volcore.common.errors import InputError, did_you_mean
+from volcore.common.names import parse_name, whole_number
 from volcore.models import midas_lags
-from volcore.models.base import Model, WindowFits
+from volcore.models.base import Fit, Model, WindowFits
 from volcore.models.midas_lags import LagTable
-from volcore.names import parse_name, whole_number
-from volcore.sample import Sample
+from volcore.series.arrays import Bools, Floats, Ints, dated
+from volcore.series.sample import Sample
 
 if TYPE_CHECKING:
     from volcore.models.midas_likelihood import Likelihood

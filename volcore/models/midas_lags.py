@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from volcore import calendar
-from volcore.arrays import Floats, Ints
-from volcore.errors import InputError
-from volcore.sample import Sample
+from volcore.common.errors import InputError
+from volcore.series import calendar, periods
+from volcore.series.arrays import Floats, Ints
+from volcore.series.sample import Sample
 
 MAX_LAGS = 260
 # A month of days, a year of weeks, three years of months or quarters.
@@ -78,10 +78,10 @@ def lag_table(x: Any, sample: Sample, lags: int | None, next_date: Any = None) -
         if np.shape(x) != (given,):
             raise InputError(f"the covariate has the shape {np.shape(x)} for {given} returns")
         return undated_table(x, len(sample), lags)
-    days = calendar.as_days(sample.index)
-    frequency = calendar.detect_frequency(days)
-    following = calendar.next_date(days, frequency) if next_date is None else next_date
-    days = np.append(days, calendar.as_days([following]))
+    days = periods.as_days(sample.index)
+    frequency = periods.detect_frequency(days)
+    following = periods.next_date(days, frequency) if next_date is None else next_date
+    days = np.append(days, periods.as_days([following]))
     if days[-1] <= days[-2]:
         raise InputError(f"next_date must come after the last return, on {days[-2]}")
     return dated_table(covariate, days, lags, frequency)
@@ -100,7 +100,7 @@ def dated_table(
     covariate: calendar.Covariate, days: Any, lags: int | None, frequency: Any = "daily"
 ) -> LagTable:
     """The values that were public before each of these days, of which the last is tomorrow."""
-    slower = frequency if calendar.is_slower(frequency, covariate.frequency) else None
+    slower = frequency if periods.is_slower(frequency, covariate.frequency) else None
     lags = lags or DEFAULT_LAGS[slower or covariate.frequency]
     return LagTable.from_days(covariate.lags(days, lags, frequency))
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from volcore.arrays import Floats
 from volcore.models import midas_recursion as recursion
 from volcore.models.midas_lags import LagTable, ratio_of, ratio_weights
-from volcore.sample import Sample
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample
 
 LEAST_OMEGA = 1e-8
 LEAST_RATIO = 1e-6

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from volcore.arrays import Floats, Ints
-from volcore.jit import jit
+from volcore.common.jit import jit
+from volcore.series.arrays import Floats, Ints
 
 
 @jit(fastmath={"reassoc", "contract"})

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats
-from volcore.engine import inference, newton
+from volcore.engine import covariance, newton
 from volcore.engine.flags import flagged
-from volcore.fits import Fit
 from volcore.models import get_model
+from volcore.models.base import Fit
 from volcore.models.midas_lags import ratio_of
 from volcore.models.midas_likelihood import LEAST_RATIO, MOST_EFFECT, Likelihood
-from volcore.sample import Sample, get_mean
+from volcore.series.arrays import Bools, Floats
+from volcore.series.sample import Sample, get_mean
 
 if TYPE_CHECKING:
     from volcore.models.midas import Midas
@@ -135,7 +135,7 @@ def estimate(
     notes = _notes(fit, likelihood, point, free)
     free[likelihood.effect - 1] &= "no_arch" not in notes
     scores = likelihood.scores(point, likelihood.path(point))
-    sandwich, inverse = inference.covariances(
+    sandwich, inverse = covariance.covariances(
         likelihood.hessian(point), scores.T @ scores, free, likelihood.jacobian(point)
     )
     if np.isnan(sandwich).all():

@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.engine import inference, newton
-from volcore.errors import InputError
+from volcore.common.errors import InputError
+from volcore.engine import covariance, newton
 from volcore.models.base import WindowFits
 from volcore.models.midas_lags import LagTable, unusable
 from volcore.models.midas_likelihood import Likelihood, Path
 from volcore.models.midas_search import climb, failure, search
-from volcore.sample import Sample
+from volcore.series.arrays import Floats
+from volcore.series.sample import Sample
 
 if TYPE_CHECKING:
     from volcore.models.midas import Midas
@@ -159,7 +159,7 @@ def _anchor(likelihood: Likelihood, optimum: newton.Optimum, effect: bool) -> _A
     searched = (np.arange(len(point)) < likelihood.effect) | effect
     side = searched * ((point <= lower) * 1.0 - (point >= upper))
     free = searched & (side == 0)
-    inverse = inference.covariances(hessian, hessian, free)[1]
+    inverse = covariance.covariances(hessian, hessian, free)[1]
     # A singular Hessian leaves NaN here, which sends the next window to the full steps.
     inverse = np.where(np.outer(free, free), inverse, 0.0)
     pull = side / np.sqrt(likelihood.information(point, path).diagonal() + 1e-12)

@@ -17,12 +17,11 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
+from volcore.common.names import whole_number
 from volcore.engine.layout import Shock
-from volcore.fits import Fit
-from volcore.models.base import Model, WindowFits
-from volcore.names import whole_number
-from volcore.sample import Sample
+from volcore.models.base import Fit, Model, WindowFits
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
 
 MAX_ORDER = 6
 

@@ -9,18 +9,17 @@ from itertools import product
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
-from volcore.display import Frozen
+from volcore.common.display import Frozen
+from volcore.common.errors import InputError
+from volcore.common.jit import jit
 from volcore.engine.block import ZERO
+from volcore.engine.covariance import covariances
 from volcore.engine.flags import flagged
-from volcore.engine.inference import covariances
-from volcore.errors import InputError
-from volcore.fits import Fit
-from volcore.jit import jit
-from volcore.models.base import WindowFits
+from volcore.models.base import Fit, WindowFits
 from volcore.models.local_level import maximise, predict
 from volcore.models.windows import TwoStepModel, carry_forward, smallest_squares, with_mean
-from volcore.sample import Sample
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
 
 # A level predicted from fewer observations can be so low that ε²/exp(level) has no mean, and one
 # such ratio would inflate every later forecast. So the first levels are the one after this many.

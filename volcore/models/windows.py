@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Bools, Floats, Ints
-from volcore.engine import inference
-from volcore.jit import jit
+from volcore.common.jit import jit
+from volcore.engine import covariance
 from volcore.models.base import Model, WindowFits
-from volcore.sample import Sample
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
 
 # The residuals of so many observations are held at a time, whatever the number of windows.
 _CHUNK = 250_000
@@ -92,7 +92,7 @@ def smallest_squares(squares: Floats, edges: Ints) -> Floats:
 
 def with_mean(sample: Sample, eps: Floats, *blocks: Floats) -> dict[str, Any]:
     """A fit's two covariances, from the sandwich and the inverse Hessian of the second step."""
-    both = map(inference.side_by_side, inference.least_squares(sample.x, eps), blocks)
+    both = map(covariance.side_by_side, covariance.least_squares(sample.x, eps), blocks)
     return dict(zip(("covariance", "hessian_covariance"), both, strict=True))
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import InputError
-from volcore.filters import autoregression
+from volcore.common.errors import InputError
+from volcore.series.arrays import Floats
+from volcore.series.filters import autoregression
 
 # The periods kept from before the sample, and so the most lags that a long-term component has.
 HISTORY = 264

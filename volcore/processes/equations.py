@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import InputError, did_you_mean
-from volcore.jit import jit
+from volcore.common.errors import InputError, did_you_mean
+from volcore.common.jit import jit
+from volcore.common.names import parse_name
 from volcore.models import MODELS, get_model
 from volcore.models.base import Model
-from volcore.names import parse_name
+from volcore.series.arrays import Floats
 
 FIGARCH_LAGS = 1000
 

@@ -9,9 +9,9 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import InputError, did_you_mean
+from volcore.common.errors import InputError, did_you_mean
 from volcore.processes.covariates import HISTORY, CovariatePath
+from volcore.series.arrays import Floats
 
 Paths = Mapping[str, CovariatePath]
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from volcore.arrays import Floats
-from volcore.errors import InputError, did_you_mean
-from volcore.filters import autoregression
-from volcore.innovations import draw
+from volcore.common.errors import InputError, did_you_mean
+from volcore.laws.innovations import draw
 from volcore.models.base import Model
 from volcore.processes.equations import Equation, get_equation
 from volcore.processes.multipliers import Multiplier, Paths
+from volcore.series.arrays import Floats
+from volcore.series.filters import autoregression
 
 # Models whose equations are one another's special cases.
 NESTED_FAMILIES = (("arch", "garch", "gjr"), ("loggarch_common", "loggarch"), ("egarch",))

@@ -7,17 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from volcore.diagnostics.covariates import bind
-from volcore.diagnostics.result import TestResult
-from volcore.diagnostics.running import run_series_tests, run_tests
-from volcore.display import Frozen
-from volcore.errors import InputError
-from volcore.fits import Fit
+from volcore.common.display import Frozen
+from volcore.common.errors import InputError
 from volcore.forecasting import Comparison, Scheme, compare, run_forecasts
+from volcore.inference.covariates import bind
+from volcore.inference.result import TestResult
 from volcore.models import get_model
-from volcore.models.base import Model
+from volcore.models.base import Fit, Model
 from volcore.models.midas import Midas
-from volcore.sample import Sample, prepare
+from volcore.series.sample import Sample, prepare
+from volcore.suite.running import run_series_tests, run_tests
 from volcore.verdict.evidence import LEVEL
 from volcore.verdict.records import Competition, FitRecord, TestRecord, Verdict
 from volcore.verdict.remedy import remedies

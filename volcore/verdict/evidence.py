@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from volcore.diagnostics.multiple import holm
-from volcore.diagnostics.registry import TESTS
+from volcore.inference.multiple import holm
+from volcore.suite.registry import TESTS
 from volcore.verdict.records import FitRecord, TestRecord, is_number
 
 LEVEL = 0.05

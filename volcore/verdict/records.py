@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-from volcore.diagnostics.result import TestResult
-from volcore.display import Printable
-from volcore.names import parse_name
+from volcore.common.display import Printable
+from volcore.common.names import parse_name
+from volcore.inference.result import TestResult
 
 FINDINGS: Mapping[str, str] = MappingProxyType(
     {
@@ -55,7 +55,7 @@ class FitRecord:
 
     @classmethod
     def from_fit(cls, fit: Any) -> FitRecord:
-        """The record of a `volcore.fits.Fit`."""
+        """The record of a `volcore.models.base.Fit`."""
         return cls(
             fit.model.name,
             fit.converged,

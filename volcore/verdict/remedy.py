@@ -11,8 +11,8 @@ from volcore.verdict.evidence import LEVEL
 from volcore.verdict.records import FitRecord, TestRecord, is_number
 
 if TYPE_CHECKING:
-    from volcore.calendar import Covariate
     from volcore.models.base import Model
+    from volcore.series.calendar import Covariate
 
 CONRAD_SCHIENLE = frozenset({"conrad_schienle", "conrad_schienle_mixed", "adjusted_rv_regression"})
 

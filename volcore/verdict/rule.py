@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volcore.verdict.choice import choose, drift_objection
 from volcore.verdict.evidence import LEVEL, assess, scale_evidence
 from volcore.verdict.findings import Case, list_findings

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volspec.tasks.problems import UserError
 from volspec.tasks.study import (
     Analysis,

@@ -10,12 +10,12 @@ import pytest
 import volcore
 from support.skewed import persistent_covariate, skewed_fit, skewed_returns
 from volcore.calendar import Covariate
-from volcore.diagnostics.resampling import with_bootstrap
-from volcore.diagnostics.result import Outcome, Untestable
-from volcore.diagnostics.running import tally
-from volcore.diagnostics.settings import Draws, Seed
-from volcore.diagnostics.spec import specification_test
-from volcore.fits import Fit
+from volcore.inference.resampling import with_bootstrap
+from volcore.inference.result import Outcome, Untestable
+from volcore.inference.settings import Draws, Seed
+from volcore.inference.spec import specification_test
+from volcore.models.base import Fit
+from volcore.suite.running import tally
 
 TESTS = [
     "conrad_schienle",

@@ -9,7 +9,7 @@ from statsmodels.tsa.stattools import acf
 import volcore
 from support import plain_tests as plain
 from support.skewed import persistent_covariate, skewed_fit, skewed_returns
-from volcore.diagnostics.result import chi_squared_tail
+from volcore.inference.result import chi_squared_tail
 
 LINEAR = [
     ("garch", "constant"),

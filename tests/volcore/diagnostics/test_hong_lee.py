@@ -7,7 +7,7 @@ from scipy.stats import norm
 import volcore
 from support.plain_tests import LAG_KERNELS, HongLee
 from support.skewed import skewed_fit, skewed_returns
-from volcore.diagnostics import spectrum
+from volcore.inference import spectrum
 
 
 @pytest.mark.parametrize("kernel", LAG_KERNELS)

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import volcore
 from support.dated import noise
 from volcore.calendar import Covariate
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 
 GJR = {"omega": 0.03, "alpha1": 0.02, "gamma1": 0.10, "beta1": 0.90}
 DAYS = pd.bdate_range("2000-01-12", "2011-08-10")

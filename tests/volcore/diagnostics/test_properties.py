@@ -12,8 +12,8 @@ from scipy.stats import binom
 
 import volcore
 from support.skewed import persistent_covariate, skewed_fit, skewed_returns
-from volcore.diagnostics.registry import TESTS
 from volcore.models import get_model
+from volcore.suite.registry import TESTS
 
 BY_RETURN = [name for name, spec in TESTS.items() if spec.covariate != "period"]
 VARIANTS = [

@@ -11,7 +11,7 @@ import volcore
 from support.skewed import persistent_covariate, skewed_fit, skewed_returns
 from volcore import InputError
 from volcore.calendar import Covariate
-from volcore.diagnostics.result import STATUSES
+from volcore.inference.result import STATUSES
 
 DAYS = pd.bdate_range("2001-01-01", periods=900)
 

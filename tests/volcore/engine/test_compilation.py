@@ -43,7 +43,7 @@ def test_kernels_use_vector_instructions_and_are_compiled_once(tmp_path):
     code = """
         import re
         from volcore.engine import kernels
-        from volcore.jit import on_compile
+        from volcore.common.jit import on_compile
         from volcore.models import get_model
         with on_compile(lambda: print("compiling")):
             kernel = kernels.kernel(get_model("gjr"), kernels.NEWTON)
@@ -57,7 +57,7 @@ def test_kernels_use_vector_instructions_and_are_compiled_once(tmp_path):
 
 
 def test_a_change_in_a_callee_is_not_hidden_by_the_cache(tmp_path):
-    function = "from volcore.jit import jit\n{}\n@jit\ndef {}():\n    return {}\n"
+    function = "from volcore.common.jit import jit\n{}\n@jit\ndef {}():\n    return {}\n"
     (tmp_path / "outer.py").write_text(function.format("from inner import g", "f", "g()"))
     for answer in ("1", "2"):
         (tmp_path / "inner.py").write_text(function.format("", "g", answer))

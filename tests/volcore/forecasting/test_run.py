@@ -9,7 +9,7 @@ import volcore
 from support.forecasting import clustered_returns
 from volcore.forecasting import Scheme, run_forecasts
 from volcore.models import MODELS, get_model, windows
-from volcore.sample import prepare
+from volcore.series.sample import prepare
 
 N = 420
 DATES = pd.bdate_range("2001-01-01", periods=N)

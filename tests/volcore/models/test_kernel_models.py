@@ -7,7 +7,7 @@ import statsmodels.api as sm
 import volcore
 from support.forecasting import clustered_returns, plain_kernel_variance
 from volcore.models import get_model
-from volcore.smoothing import KERNELS
+from volcore.series.smoothing import KERNELS
 
 MODELS = ["kernel", "rwsv", "rwsv(drift=true)", "k-garch", "k-gjr", "k-rwsv"]
 RETURNS = clustered_returns(500, 1)

@@ -8,7 +8,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import volcore
 from volcore.calendar import Covariate
-from volcore.errors import InputError
+from volcore.common.errors import InputError
 from volcore.models import get_model
 from volcore.models.midas import lag_weights, long_term
 

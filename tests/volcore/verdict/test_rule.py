@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from volcore.diagnostics.registry import TESTS
-from volcore.errors import InputError
+from volcore.common.errors import InputError
+from volcore.suite.registry import TESTS
 from volcore.verdict import FINDINGS, Competition, FitRecord, TestRecord, decide, remedies
 
 BATTERY = ("halunga_orme_asymmetry", "li_mak", "lundbergh_terasvirta_constancy", "hong_lee")

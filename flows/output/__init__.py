@@ -1,0 +1,1 @@
+"""What a run says, for a terminal and for Prefect's UI."""

@@ -1,0 +1,1 @@
+"""What the tests share: their common form, settings, results, bootstrap and adjustments."""

@@ -1,0 +1,191 @@
+"""Bootstrap p-values.
+
+Draw number i is seeded by the data, the user's seed and i. So all the tests on a fit see the
+same draws, and neither their order nor the way that draws are split over workers changes a result.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from volcore.common.errors import InputError
+from volcore.common.names import whole_number
+from volcore.inference.own_covariates import rebuilding
+from volcore.inference.result import TestResult, Untestable, join_notes
+from volcore.inference.settings import MAX_DRAWS
+from volcore.inference.spec import Job
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats, Ints
+
+# Draws are refitted together in groups, which bounds the memory.
+_GROUP = 32
+
+
+def bootstrap(
+    test: Any,
+    data: Any,
+    x: Any = None,
+    *,
+    draws: int = 999,
+    seed: int | None = None,
+    **settings: Any,
+) -> TestResult:
+    """A test's result with its bootstrap p-value, (1 + exceedances)/(1 + draws).
+
+    For a test on a fit, each draw resamples the centred and rescaled z, rebuilds the returns
+    through the fitted variance and mean, refits both, and repeats the test. Outside covariates
+    stay as they are; squared returns, z² and their rolling means are recognised and rebuilt.
+    A test on a series resamples under its own null of no ARCH. A draw whose refit or test fails
+    is left out, and the message counts them.
+
+    Parameters
+    ----------
+    test : a test function, such as ``volcore.hong_lee``, or its name
+    data : the fit, or the residuals for a test on a series
+    x : the covariate, for a test that takes one
+    draws : the 5% level is exact where draws + 1 is a multiple of 20
+    seed : changes the draws. Without one they depend on the data alone, and so repeat too.
+    **settings : the test's own
+    """
+    from volcore.suite.registry import get_test
+
+    check_draws(draws, seed, least=1)
+    job, data = get_test(test).call(*((data,) if x is None else (data, x)), **settings)
+    results = [job.result(data)]
+    return with_bootstrap(results, count_exceedances([job], data, results, range(draws), seed))[0]
+
+
+def with_simulated(
+    jobs: Sequence[Job], data: Any, results: Sequence[TestResult]
+) -> list[TestResult]:
+    """The results, with the p-values that only simulation gives. Alike settings share draws."""
+    groups: dict[tuple[int, int], list[int]] = {}
+    for i, job in enumerate(jobs):
+        if job.spec.simulated:
+            groups.setdefault((job.settings["draws"], job.settings["seed"]), []).append(i)
+    done = list(results)
+    for (draws, seed), places in groups.items():
+        own = [results[i] for i in places]
+        counts = count_exceedances([jobs[i] for i in places], data, own, range(draws), seed)
+        for i, result in zip(places, with_bootstrap(own, counts), strict=True):
+            done[i] = result
+    return done
+
+
+def check_draws(draws: Any, seed: Any, least: int) -> None:
+    """Refuse a number of draws or a seed that is not a whole number in range."""
+    whole_number(draws, "draws", least, MAX_DRAWS)
+    if seed is not None:
+        whole_number(seed, "seed", 0, 2**63 - 1)
+
+
+def count_exceedances(
+    jobs: Sequence[Job], data: Any, results: Sequence[TestResult], draws: range, seed: int | None
+) -> Ints:
+    """For each job, the draws that reached its statistic, that gave one, and that were tried."""
+    counts = np.zeros((len(jobs), 3), dtype=np.int64)
+    live = [i for i, result in enumerate(results) if result.status == "ok"]
+    if not live:
+        return counts
+    if isinstance(data, Fit):
+        statistics = _fit_statistics([jobs[i] for i in live], data, draws, seed or 0)
+    else:
+        statistics = np.array([_series_statistics(jobs[i], data, draws, seed or 0) for i in live])
+    for i, drawn in zip(live, statistics, strict=True):
+        observed = results[i].statistic
+        if jobs[i].spec.two_sided:
+            drawn, observed = np.abs(drawn), abs(observed)
+        counts[i] = (drawn >= observed).sum(), (~np.isnan(drawn)).sum(), len(draws)
+    return counts
+
+
+def with_bootstrap(results: Sequence[TestResult], tally: Ints) -> list[TestResult]:
+    """The results with the bootstrap p-values that a tally, or a sum of tallies, gives."""
+    return [_with_counts(*pair) for pair in zip(results, tally.tolist(), strict=True)]
+
+
+def _with_counts(result: TestResult, counts: list[int]) -> TestResult:
+    exceeded, counted, tried = counts
+    if result.status != "ok" or not tried:
+        return result
+    simulated = np.isnan(result.p_value)
+    failures = f"{tried - counted} of {tried} bootstrap draws gave no statistic"
+    if 2 * counted < tried:
+        if simulated:
+            kept: dict[str, Any] = {"covariate": result.covariate, "settings": result.settings}
+            return TestResult(result.test, status="not_converged", message=failures, **kept)
+        return replace(result, message=join_notes(result.message, f"{failures}: too many to go on"))
+    p = (1 + exceeded) / (1 + counted)
+    return replace(
+        result,
+        p_value=p if simulated else result.p_value,
+        p_bootstrap=p,
+        draws=counted,
+        message=join_notes(result.message, failures * (counted < tried)),
+    )
+
+
+def _fit_statistics(jobs: Sequence[Job], fit: Fit, draws: range, seed: int) -> Floats:
+    """One row per job and one column per draw, NaN where the refit or the test failed."""
+    redrawn = functools.cache(lambda driver, kind: rebuilding(driver, fit, kind == "daily"))
+    jobs = [
+        job._replace(drivers=tuple(redrawn(driver, job.spec.covariate) for driver in job.drivers))
+        for job in jobs
+    ]
+    statistics = np.full((len(jobs), len(draws)), np.nan)
+    for column, refit in _refits(fit, draws, seed):
+        statistics[:, column] = [_statistic(job, refit) for job in jobs]
+    return statistics
+
+
+def _refits(fit: Fit, draws: range, seed: int) -> Iterator[tuple[int, Fit]]:
+    """The refit of each draw that stayed finite, with its place among the draws."""
+    innovations = (fit.z - fit.z.mean()) / fit.z.std()
+    key = _fingerprint(fit.sample.y)
+    for start in range(0, len(draws), _GROUP):
+        samples = {}
+        for place, draw in enumerate(draws[start : start + _GROUP], start):
+            # An explosive fit may overflow, or give a series that cannot be fitted.
+            with np.errstate(all="ignore"), contextlib.suppress(InputError):
+                sample = fit.resimulate(_resample(innovations, key, seed, draw))
+                if np.isfinite(sample.y @ sample.y):
+                    fit.model.check(sample)
+                    samples[place] = sample
+        if samples:
+            refits = fit.model.fit_many(list(samples.values()), fit.estimates)
+            yield from zip(samples, refits, strict=True)
+
+
+def _series_statistics(job: Job, residuals: Floats, draws: range, seed: int) -> list[float]:
+    scale = job.spec.null_scale(residuals, job.settings) if job.spec.null_scale else 1.0
+    noise = residuals / np.maximum(scale, np.finfo(np.float64).tiny)
+    noise = noise - noise.mean()
+    # Residuals of a fitted constant sum to zero, and so must their redraws.
+    demeaned = abs(residuals.mean()) < 1e-9 * residuals.std()
+    key = _fingerprint(residuals)
+    series = (scale * _resample(noise, key, seed, draw) for draw in draws)
+    return [_statistic(job, drawn - drawn.mean() if demeaned else drawn) for drawn in series]
+
+
+def _statistic(job: Job, data: Any) -> float:
+    try:
+        return job.outcome(data).statistic
+    except Untestable:
+        return np.nan
+
+
+def _resample(values: Floats, key: int, seed: int, draw: int) -> Floats:
+    return values[np.random.default_rng((key, draw, seed)).integers(len(values), size=len(values))]
+
+
+def _fingerprint(series: Floats) -> int:
+    """A seed from the series' ups and downs, which its units and its rounding leave alone."""
+    steps = np.diff(series)
+    return zlib.crc32(np.packbits(steps > 1e-9 * np.abs(steps).mean()).tobytes())

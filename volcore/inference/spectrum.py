@@ -1,0 +1,208 @@
+"""The generalised spectral derivative of Hong and Lee (2017), as real linear algebra.
+
+On a quadrature grid for W, ψ[t](v) = exp(iv z[t]) − its mean is a short real vector of weighted
+cosines and sines, and every integral over v is an inner product of such vectors.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from volcore.inference.lag_windows import Window, lag_weights
+from volcore.inference.lm import eigen
+from volcore.series.arrays import Floats, Ints
+
+FREQUENCIES = tuple(np.linspace(0, math.pi, 25).tolist())
+
+# The grid must follow exp(iv Δ) over [−3, 3] for the largest gap Δ between two z.
+_NODES_PER_GAP, _SPARE_NODES, _MAX_NODES = 1.5, 10, 128
+# Up to this many lags, products with each are cheaper than the FFT.
+_DIRECT_LAGS = 128
+# The share of the variance of the lagged ψ that D's Gram matrix may leave to its diagonal term:
+# the first at most, and the second where few columns reach it.
+_LEFT_OUT = np.array([1e-3, 1e-5])
+_CHEAP_COLUMNS, _FAR_COLUMNS, _MAX_COLUMNS = 80, 400, 1500
+_BLOCK_VALUES = 80_000
+
+
+class Spectrum:
+    """The sums over one series of standardised residuals that both Hong–Lee tests need."""
+
+    def __init__(self, z: Floats) -> None:
+        self.n = len(z)
+        self.u = z * z - 1
+        self.fourth = self.u * (self.u + 2)  # z⁴ − 1
+        half = math.ceil((_NODES_PER_GAP * np.ptp(z) + _SPARE_NODES) / 4) * 2
+        nodes, self.roots = _quadrature(min(2 * half, _MAX_NODES))
+        self.psi = _waves(nodes, z, self.roots)
+        self.covariance = self.psi @ self.psi.T / self.n
+        self._sigma = np.empty((0, len(self.psi)))
+
+    def sigma(self, lags: int) -> Floats:
+        """cov(z²[t], exp(iv z[t − j])) for j = 0 to ``lags``, one row each."""
+        if len(self._sigma) <= lags:
+            n, u, psi = self.n, self.u, self.psi
+            counts = (n - np.arange(lags + 1))[:, None]
+            # ψ sums to zero, so its sum over the first n − j is minus that over the last j.
+            tails = np.zeros((lags + 1, len(psi)))
+            tails[1:] = np.cumsum(psi[:, : -lags - 1 : -1], axis=1).T
+            u_sums = u.sum() - np.concatenate([[0.0], np.cumsum(u[:lags])])
+            products = _lagged_products(u, psi, lags)
+            self._sigma = (products + u_sums[:, None] * tails / counts) / counts
+        return self._sigma[: lags + 1]
+
+    def profile(self, weights: Floats, shown: int) -> tuple[float, dict[str, Any]]:
+        """Σ k² (T − j) ∫ |σⱼ|² dW, the first lags' shares of it, and the modulus (3.9)."""
+        sigma, lags = self.sigma(len(weights)), np.arange(len(weights) + 1)
+        terms = weights**2 * (self.n - lags[1:]) * np.einsum("jv,jv->j", sigma[1:], sigma[1:])
+        taper = np.concatenate([[0.5], weights]) * np.sqrt(1 - lags / self.n) / math.pi
+        derivative = (np.cos(np.outer(FREQUENCIES, lags)) * taper) @ sigma
+        half = len(self.roots)
+        modulus = (np.hypot(derivative[:, :half], derivative[:, half:]) / self.roots).max(axis=1)
+        total = float(terms.sum())
+        return total, {
+            "lag_shares": tuple((terms[:shown] / total).tolist()),
+            "frequencies": FREQUENCIES,
+            "modulus": tuple(modulus.tolist()),
+        }
+
+    def plug_in(self, window: Window, pilot: float) -> float:
+        """The bandwidth (6.4), from a Bartlett estimate with the bandwidth ``pilot``."""
+        n, u, psi = self.n, self.u, self.psi
+        weights = lag_weights("bartlett", pilot, n)
+        lags = np.arange(1, len(weights) + 1)
+        sigma, both_sides = self.sigma(len(lags))[1:], 2 * (n - lags) * weights**2
+        roughness = both_sides * lags ** (2.0 * window.order) @ np.einsum("jv,jv->j", sigma, sigma)
+        # Read as one long row, ψ gives each lag in one product, less the pairs that span two rows.
+        flat = psi.ravel()
+        spans = [np.vdot(psi[1:, :j], psi[:-1, -j:]) for j in lags]
+        products = np.array([flat[j:] @ flat[:-j] for j in lags]) - spans
+        ends = np.cumsum(psi[:, : len(lags)], axis=1) * np.cumsum(psi[:, -lags], axis=1)
+        of_psi = (products - ends.sum(axis=0) / (n - lags)) / (n - lags)
+        of_u = np.array([u[j:] @ u[:-j] for j in lags]) / n
+        level = u @ u * self.covariance.trace() + both_sides @ (of_u * of_psi)
+        ratio = 2 * window.order * window.curvature**2 * roughness / (window.energy * level)
+        return float(ratio * n) ** (1 / (2 * window.order + 1)) if ratio > 0 else 0.0
+
+    def iid_moments(self, squares: Floats) -> tuple[float, float]:
+        """C° and D° of (3.14), for the squared lag weights."""
+        excess, covariance = float(self.fourth.mean()), self.covariance
+        centre = excess * covariance.trace() * squares.sum()
+        inner = squares[: self.n - 2]
+        return centre, 2 * excess**2 * np.vdot(covariance, covariance) * (inner @ inner)
+
+    def robust_moments(self, squares: Floats) -> tuple[float, float]:
+        """C and D of (3.15), for the squared lag weights.
+
+        D is twice the squared norm of Σ w[t] x[t] x[t]′, where w = z⁴ − 1 and x[t] stacks the
+        weighted ψ of every lag. In ψ's principal components nearly all of x lies in a few columns
+        for each lag, and the Gram matrix is formed of those. What the other columns add is, in
+        expectation, their part of the terms w[t]² |x[t]|⁴, which is added in full.
+        """
+        n, w = self.n, self.fourth
+        lags = np.arange(1, len(squares) + 1)
+        scales = squares / (n - lags)
+        sizes = np.einsum("vt,vt->t", self.psi, self.psi)
+        norms = _delayed_sum(sizes, scales)
+        centre = float(w @ norms)
+        if len(lags) == n - 1:  # D stops one lag short of C
+            norms[-1] -= scales[-1] * sizes[0]
+            lags, squares, scales = lags[:-1], squares[:-1], scales[:-1]
+        variances, axes = eigen(self.covariance)
+        ranks = _ranks(squares, variances[::-1], n)
+        components = self.psi.T @ axes[:, ::-1][:, : ranks.max()].copy()
+        gram, kept_norms = _weighted_gram(components, ranks, np.sqrt(scales), w)
+        # The paper divides a pair of lags by the count of the later one, and x by both their roots.
+        counts = np.repeat(n - lags[: len(ranks)], ranks)
+        ratios = np.maximum.outer(counts, counts) / np.minimum.outer(counts, counts)
+        # So the columns that were left out weigh n/(n − j) more beside the early lags.
+        left_out = np.full(len(lags), variances.sum())
+        left_out[: len(ranks)] -= np.concatenate([[0.0], np.cumsum(variances[::-1])])[ranks]
+        extra = np.zeros(n)
+        extra[lags] = scales * left_out * lags / (n - lags)
+        rest = w**2 @ ((norms + np.cumsum(extra)) ** 2 - kept_norms**2)
+        return centre, 2 * float(np.vdot(gram * ratios, gram) + rest)
+
+
+@functools.cache
+def _quadrature(count: int) -> tuple[Floats, Floats]:
+    """The positive Gauss–Legendre nodes on [−3, 3], and the roots of their doubled masses."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    nodes, weights = 3 * nodes[count // 2 :], weights[count // 2 :]
+    masses = weights * np.exp(-(nodes**2) / 2)
+    return nodes, np.sqrt(masses / masses.sum())
+
+
+def _waves(nodes: Floats, z: Floats, roots: Floats) -> Floats:
+    """The centred, weighted cos(v z) above sin(v z), from one tangent of the half angle."""
+    waves = np.empty((2, len(nodes), len(z)))
+    cosines, sines = waves
+    np.tan(np.multiply.outer(nodes / 2, z, out=sines), out=sines)
+    np.square(sines, out=cosines)
+    cosines += 1
+    np.divide(2 * roots[:, None], cosines, out=cosines)  # 1 + cos, and the centring takes the one
+    sines *= cosines
+    waves -= waves.mean(axis=2, keepdims=True)
+    return waves.reshape(-1, len(z))
+
+
+def _lagged_products(u: Floats, psi: Floats, lags: int) -> Floats:
+    """Σ u[t] ψ[t − j] for j = 0 to ``lags``."""
+    n = len(u)
+    if lags <= _DIRECT_LAGS:
+        leads = np.zeros((lags + 1, n))
+        for j in range(lags + 1):
+            leads[j, : n - j] = u[j:]
+        return leads @ psi.T
+    size = 1 << (n + lags).bit_length()
+    transform = np.fft.rfft(u, size) * np.fft.rfft(psi, size).conj()
+    return np.fft.irfft(transform, size)[:, : lags + 1].T
+
+
+def _delayed_sum(series: Floats, weights: Floats) -> Floats:
+    """Σ weights[j − 1] series[t − j] for each t."""
+    n, taps = len(series), np.concatenate([[0.0], weights])
+    if len(weights) <= _DIRECT_LAGS:
+        return np.convolve(series, taps)[:n]
+    size = 1 << (n + len(taps)).bit_length()
+    return np.fft.irfft(np.fft.rfft(series, size) * np.fft.rfft(taps, size), size)[:n]
+
+
+def _ranks(squares: Floats, variances: Floats, n: int) -> Ints:
+    """How many leading components each lag keeps, up to the last lag that keeps one."""
+    sizes = np.outer(squares, variances)
+    cheap = max(_CHEAP_COLUMNS, _BLOCK_VALUES // n)
+    # The far lags of an unbounded kernel are many, and nearly all in the diagonal term.
+    most = min(max(_FAR_COLUMNS + int(40 * squares.sum()), cheap), _MAX_COLUMNS)
+    descending = np.sort(sizes, axis=None)[::-1][:most]
+    enough, ample = np.searchsorted(np.cumsum(descending), (1 - _LEFT_OUT) * sizes.sum())
+    last = min(max(enough, min(ample, cheap)), len(descending) - 1)
+    ranks = (sizes >= descending[last]).sum(axis=1)
+    return ranks[: np.flatnonzero(ranks)[-1] + 1]
+
+
+def _weighted_gram(
+    components: Floats, ranks: Ints, roots: Floats, w: Floats
+) -> tuple[Floats, Floats]:
+    """Σ w[t] x[t] x[t]′ and each |x[t]|², where x[t] stacks root[j] × components[t − j].
+
+    BLAS halves the work for a product of a matrix with itself, which takes √|w| on each side.
+    So the observations are split by the sign of w, and go in blocks that fit in the cache.
+    """
+    from volcore.inference.loops import stack_lags
+
+    columns = int(ranks.sum())
+    gram, norms = np.zeros((columns, columns)), np.zeros(len(w))
+    block = np.empty((max(256, _BLOCK_VALUES // columns), columns))
+    for sign in (1, -1):
+        times = np.flatnonzero(sign * w > 0)
+        for start in range(0, len(times), len(block)):
+            chosen = times[start : start + len(block)]
+            x = block[: len(chosen)]
+            stack_lags(components, ranks, roots, w, chosen, x, norms)
+            gram += sign * (x.T @ x)
+    return gram, norms

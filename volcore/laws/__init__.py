@@ -1,0 +1,1 @@
+"""The laws of the innovations, each with mean zero and variance one."""

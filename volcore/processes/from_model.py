@@ -1,0 +1,58 @@
+"""Returns simulated from a model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from volcore.common.errors import InputError
+from volcore.common.names import whole_number
+from volcore.fitting import in_order
+from volcore.laws.innovations import draw
+from volcore.models import get_model
+from volcore.models.base import Model
+from volcore.series.arrays import Floats
+from volcore.series.filters import autoregression
+
+MAX_LENGTH = 100_000_000
+
+
+def simulate(
+    model: str | Model,
+    params: Mapping[str, float],
+    n: int,
+    *,
+    seed: Any = None,
+    innovations: Any = "normal",
+    burn: int = 500,
+) -> Floats:
+    """Simulate ``n`` returns.
+
+    Parameters
+    ----------
+    model : str
+    params : mapping
+        The variance's parameters and, for a mean, ``mu`` and ``ar1``, ``ar2``… A fit's
+        ``params`` will do.
+    seed : int or numpy Generator, optional
+    innovations : ``normal``, ``t(ν)``, or an array to resample, such as a fit's ``std_residuals``
+    burn : the number of returns drawn first and thrown away, so that the start does not matter
+    """
+    variance = get_model(model)
+    n = whole_number(n, "the number of returns", 1, MAX_LENGTH)
+    burn = whole_number(burn, "burn", 0, MAX_LENGTH)
+    rest = dict(params)
+    mu = rest.pop("mu", 0.0)
+    ar: list[float] = []
+    while f"ar{len(ar) + 1}" in rest:
+        ar.append(rest.pop(f"ar{len(ar) + 1}"))
+    in_order(rest, variance.parameters)
+    z = draw(innovations, burn + n, np.random.default_rng(seed))
+    returns = mu + variance.simulate(rest, z)[0]
+    if ar:
+        returns = autoregression(returns, np.array(ar, dtype=float), np.zeros(len(ar)))
+    if not np.isfinite(returns).all():
+        raise InputError(f"{variance.name} explodes or turns negative at {dict(params)}")
+    return returns[-n:]

@@ -1,0 +1,1 @@
+"""Arrays, samples, calendars and periods: the data as the models and tests see them."""

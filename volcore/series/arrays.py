@@ -1,0 +1,71 @@
+"""Array types, and the way from a user's series to an array and back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from volcore.common.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def index_of(values: Any) -> Any:
+    """The pandas index of a Series or DataFrame, else None."""
+    return values.index if hasattr(values, "iloc") else None
+
+
+def as_series(values: Any, what: str = "returns") -> tuple[Floats, Any]:
+    """A copy of one series as finite floats, and its pandas index if it has one.
+
+    Missing values at either end, as ``diff`` leaves, are dropped from a pandas Series. Any other
+    missing value is refused, since closing the gap would change what "yesterday" means.
+    """
+    index = index_of(values)
+    try:
+        array = np.array(values.to_numpy() if index is not None else values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the {what} are not all numbers: {error}") from None
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0].copy()
+    if array.ndim != 1:
+        raise InputError(f"the {what} must be one series, but have the shape {array.shape}")
+    if not np.isfinite(array).all():
+        array, index = _trim(array, index, what)
+    if _is_dated(index) and not (index.is_monotonic_increasing and index.is_unique):
+        raise InputError(f"the dates of the {what} must ascend, without repeats")
+    return array, index
+
+
+def dated(values: Floats, index: Any, name: str) -> Any:
+    """The values as a pandas Series on the index, or as they are where there is none."""
+    if index is None:
+        return values
+    import pandas as pd
+
+    return pd.Series(values, index=index, name=name)
+
+
+def _is_dated(index: Any) -> bool:
+    return index is not None and (index.dtype.kind == "M" or index.inferred_type in _DATE_TYPES)
+
+
+_DATE_TYPES = ("date", "datetime", "period")
+
+
+def _trim(array: Floats, index: Any, what: str) -> tuple[Floats, Any]:
+    present = np.flatnonzero(~np.isnan(array))
+    if index is not None and len(present):
+        kept = slice(present[0], present[-1] + 1)
+        array, index = array[kept], index[kept]
+    bad = np.flatnonzero(~np.isfinite(array))
+    if len(bad):
+        place = f"position {bad[0]}" if index is None else str(index[bad[0]])
+        raise InputError(
+            f"the {what} have {len(bad)} missing or infinite values, the first at {place}"
+        )
+    return array, index

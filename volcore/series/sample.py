@@ -1,0 +1,206 @@
+"""The mean equation: returns and regressors, laid out for a fit.
+
+Every mean is a linear regression y = x b + ε, so the variance models need to know only ``x``.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from volcore.common.errors import InputError, did_you_mean
+from volcore.common.names import parse_name, whole_number
+from volcore.series.arrays import Floats, as_series, index_of
+
+MAX_AR_LAGS = 22
+MEANS = ("zero", "constant", "ar", "regression", "market", "fama_french")
+FACTORS = {"market": ("mkt_rf",), "fama_french": ("mkt_rf", "smb", "hml")}
+
+
+@dataclass(frozen=True)
+class Mean:
+    """A mean equation. ``kind`` is ``zero``, ``constant``, ``ar`` or ``regression``."""
+
+    name: str
+    kind: str
+    intercept: bool
+    lags: int = 0
+
+
+@functools.cache
+def get_mean(name: str, intercept: bool = True) -> Mean:
+    """The mean that a name such as ``constant``, ``ar(2)`` or ``market`` stands for."""
+    kind, arguments, options = parse_name(name)
+    kind = kind.replace("-", "_")
+    if kind not in MEANS:
+        raise InputError(f"unknown mean '{name}': {did_you_mean(kind, MEANS)}")
+    if options or len(arguments) > (kind == "ar"):
+        raise InputError(f"the mean '{name}' has settings that '{kind}' does not take")
+    if kind == "ar":
+        lags = whole_number(arguments[0] if arguments else 1, "p in ar(p)", 1, MAX_AR_LAGS)
+        return Mean(f"ar({lags})", "ar", intercept, lags)
+    if kind == "constant" and intercept:
+        return Mean(kind, kind, True)
+    if kind in ("zero", "constant"):
+        return Mean("zero", "zero", False)
+    return Mean(kind, "regression", intercept)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The observations that a likelihood runs over.
+
+    Attributes
+    ----------
+    y : the returns, less the risk-free rate where there is one, without the presample.
+    x : one column for each parameter of the mean, which ``names`` lists.
+    index : the pandas index of ``y``, or None.
+    presample : the first p returns, on which an AR(p) mean is conditioned.
+    """
+
+    y: Floats
+    x: Floats
+    names: tuple[str, ...]
+    mean: Mean
+    index: Any = None
+    presample: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def least_squares(self) -> tuple[Floats, Floats]:
+        """The coefficients and residuals of the mean alone."""
+        if self.mean.kind == "zero":
+            return np.empty(0), self.y
+        if self.mean.kind == "constant":
+            mu = self.y.mean(keepdims=True)
+            return mu, self.y - mu
+        sizes = np.sqrt((self.x**2).sum(axis=0))
+        sizes[sizes == 0] = 1.0
+        coefficients = np.linalg.lstsq(self.x / sizes, self.y)[0] / sizes
+        return coefficients, self.y - self.x @ coefficients
+
+    def residuals(self, coefficients: Floats) -> Floats:
+        """y − x b."""
+        if self.mean.kind == "constant":
+            return self.y - coefficients[0]
+        return self.y - np.dot(self.x, coefficients) if self.names else self.y
+
+    def rebuild(self, coefficients: Floats, residuals: Floats) -> Sample:
+        """The sample that these residuals give through this mean; outside regressors stay."""
+        if not self.mean.lags:
+            return replace(self, y=np.dot(self.x, coefficients) + residuals)
+        from volcore.series.filters import autoregression
+
+        lags = self.mean.lags
+        mu = coefficients[0] if self.mean.intercept else 0.0
+        returns = autoregression(residuals + mu, np.array(coefficients[-lags:]), self.presample)
+        return replace(self, y=returns[lags:], x=_design(returns, self.mean, []))
+
+    def window(self, start: int, end: int) -> Sample:
+        """The rows from ``start`` up to, and without, ``end``."""
+        lags = self.mean.lags
+        return replace(
+            self,
+            y=self.y[start:end],
+            x=self.x[start:end],
+            index=None if self.index is None else self.index[start:end],
+            presample=self.x[start, -lags:][::-1].copy() if lags else self.presample,
+        )
+
+
+def prepare(
+    returns: Any,
+    mean: str = "constant",
+    *,
+    regressors: Any = None,
+    risk_free: Any = None,
+    intercept: bool = True,
+) -> Sample:
+    """Check the returns and lay them out for a mean.
+
+    Parameters
+    ----------
+    returns : array or pandas Series
+    mean : ``zero``, ``constant``, ``ar(p)``, ``regression``, ``market`` or ``fama_french``
+    regressors : DataFrame, mapping of columns, or array
+        ``regression`` uses every column, ``market`` uses ``mkt_rf``, and ``fama_french`` also
+        ``smb`` and ``hml``. Dated columns are matched to dated returns by date.
+    risk_free : array, Series or number, in the units of the returns
+        Subtracted from the returns. The factor means default to the regressors' column ``rf``.
+    intercept : whether the mean has the constant ``mu``
+    """
+    values, index = as_series(returns)
+    spec = get_mean(mean, bool(intercept))
+    columns = _columns(regressors, spec)
+    if spec.name in FACTORS:
+        columns = {name.lower().replace("-", "_"): column for name, column in columns.items()}
+        risk_free = columns.get("rf") if risk_free is None else risk_free
+        columns = _factors(columns, spec.name)
+    if risk_free is not None:
+        values = values - _beside(risk_free, "risk_free", index, len(values))
+    if len(values) <= spec.lags:
+        raise InputError(f"too few observations: {len(values)} returns for the mean {spec.name}")
+    outside = [_beside(column, name, index, len(values)) for name, column in columns.items()]
+    names = ["mu"] * spec.intercept + [f"ar{i + 1}" for i in range(spec.lags)] + list(columns)
+    return Sample(
+        y=values[spec.lags :],
+        x=_design(values, spec, outside),
+        names=tuple(names),
+        mean=spec,
+        index=index[spec.lags :] if spec.lags and index is not None else index,
+        presample=values[: spec.lags],
+    )
+
+
+def _design(returns: Floats, mean: Mean, outside: list[Floats]) -> Floats:
+    lagged = [returns[mean.lags - lag : -lag] for lag in range(1, mean.lags + 1)]
+    x = np.ones((len(returns) - mean.lags, mean.intercept + len(lagged) + len(outside)))
+    for position, column in enumerate(lagged + outside, start=mean.intercept):
+        x[:, position] = column
+    return x
+
+
+def _columns(regressors: Any, mean: Mean) -> dict[str, Any]:
+    if mean.kind != "regression":
+        if regressors is not None:
+            raise InputError(f"the mean {mean.name} takes no regressors: use mean='regression'")
+        return {}
+    if regressors is None:
+        raise InputError(f"the mean {mean.name} needs regressors")
+    if isinstance(regressors, Mapping) or hasattr(regressors, "columns"):
+        return {str(name): column for name, column in regressors.items()}
+    if index_of(regressors) is not None:
+        return {str(regressors.name or "x1"): regressors}
+    matrix = np.asarray(regressors)
+    return {f"x{i + 1}": column for i, column in enumerate(matrix.reshape(len(matrix), -1).T)}
+
+
+def _factors(columns: dict[str, Any], mean: str) -> dict[str, Any]:
+    missing = [name for name in FACTORS[mean] if name not in columns]
+    if missing:
+        raise InputError(
+            f"the mean {mean} needs the column '{missing[0]}', "
+            f"but the regressors are {', '.join(columns)}"
+        )
+    return {name: columns[name] for name in FACTORS[mean]}
+
+
+def _beside(column: Any, name: str, index: Any, length: int) -> Floats:
+    """A column's value on each day of the returns."""
+    if np.ndim(column) == 0:
+        column = np.full(length, column)
+    elif index is not None and index_of(column) is not None:
+        if not column.index.is_unique:
+            raise InputError(f"the dates of '{name}' repeat")
+        column = column.reindex(index)
+        if column.isna().any():
+            raise InputError(f"'{name}' has no value for the return at {column.isna().idxmax()}")
+    values = as_series(np.asarray(column), f"values of '{name}'")[0]
+    if len(values) != length:
+        raise InputError(f"'{name}' has {len(values)} values for {length} returns")
+    return values
