@@ -26,7 +26,7 @@ _EXPORTS = {
     "TestResult": "inference.result",
     "battery": "suite.running",
     "benjamini_hochberg": "inference.multiple",
-    "bootstrap": "inference.resampling",
+    "bootstrap": "suite.running",
     "holm": "inference.multiple",
     "run_series_tests": "suite.running",
     "run_tests": "suite.running",

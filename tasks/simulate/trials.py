@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from volcore.common.errors import InputError
-from volcore.inference.spec import TestSpec
+from volcore.inference.jobs import TestSpec
 from volcore.models.base import Model
 from volcore.suite.registry import TESTS, get_test
 from volspec.tasks.simulate.design import MAX_TESTS, TestEntry

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from volcore.inference.lm import explained_share
-from volcore.inference.result import Outcome, chi_squared, require_length
+from volcore.inference.result import Outcome
+from volcore.inference.serial import autoregression_test
 from volcore.inference.settings import Lags
 from volcore.inference.spec import specification_test
-from volcore.inference.terms import lagged
-from volcore.series.arrays import Floats
 
 
 @specification_test(
@@ -27,10 +25,3 @@ def arch_lm(residuals: Any, *, lags: Lags = 5) -> Outcome:
     lags : p, which is also the degrees of freedom
     """
     return autoregression_test(residuals**2, lags)
-
-
-def autoregression_test(series: Floats, lags: int) -> Outcome:
-    """(T − p) R² of a series on a constant and its p lags."""
-    require_length(len(series), lags)
-    share = explained_share(series[lags:], lagged(series, lags)[:, lags:])
-    return chi_squared((len(series) - lags) * share, lags)

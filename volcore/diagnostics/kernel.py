@@ -7,9 +7,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from volcore.diagnostics.arch_lm import autoregression_test
-from volcore.diagnostics.portmanteau import ljung_box_of
 from volcore.inference.result import Outcome, Untestable, require_length
+from volcore.inference.serial import autoregression_test, ljung_box_of
 from volcore.inference.settings import Lags, real
 from volcore.inference.spec import specification_test
 from volcore.series.arrays import Floats

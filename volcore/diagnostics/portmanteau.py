@@ -8,11 +8,11 @@ import numpy as np
 
 from volcore.inference.lm import eigen, lm_test, moments, quadratic_form, scores
 from volcore.inference.result import Outcome, Untestable, chi_squared, require_length
+from volcore.inference.serial import ljung_box_of
 from volcore.inference.settings import Lags
 from volcore.inference.spec import specification_test
 from volcore.inference.terms import autocorrelations, lagged
 from volcore.models.base import Fit
-from volcore.series.arrays import Floats
 
 _CLUSTERING = {
     "meaning": "Volatility still clusters after the model: try a higher order, or another model.",
@@ -82,17 +82,6 @@ def ljung_box(fit: Fit, *, lags: Lags = 10) -> Outcome:
     """
     note = "uncorrected: the estimation is not allowed for, so the p-value is on the high side"
     return ljung_box_of(fit.z**2, lags)._replace(note=note)
-
-
-def ljung_box_of(series: Floats, lags: int) -> Outcome:
-    """The Ljung–Box test of a series, with its correlogram and the 95% band for one lag."""
-    n = len(series)
-    require_length(n, lags)
-    rho = autocorrelations(series, lags)
-    if np.isnan(rho[0]):
-        raise Untestable("singular", "the series under test does not vary")
-    statistic = n * (n + 2) * float(rho**2 @ (1 / (n - np.arange(1, lags + 1))))
-    return chi_squared(statistic, lags, correlogram=tuple(rho.tolist()), band=1.96 / n**0.5)
 
 
 def _autocovariance_test(fit: Fit, lags: int) -> Outcome:

@@ -17,49 +17,15 @@ import numpy as np
 
 from volcore.common.errors import InputError
 from volcore.common.names import whole_number
+from volcore.inference.jobs import Job
 from volcore.inference.own_covariates import rebuilding
 from volcore.inference.result import TestResult, Untestable, join_notes
 from volcore.inference.settings import MAX_DRAWS
-from volcore.inference.spec import Job
 from volcore.models.base import Fit
 from volcore.series.arrays import Floats, Ints
 
 # Draws are refitted together in groups, which bounds the memory.
 _GROUP = 32
-
-
-def bootstrap(
-    test: Any,
-    data: Any,
-    x: Any = None,
-    *,
-    draws: int = 999,
-    seed: int | None = None,
-    **settings: Any,
-) -> TestResult:
-    """A test's result with its bootstrap p-value, (1 + exceedances)/(1 + draws).
-
-    For a test on a fit, each draw resamples the centred and rescaled z, rebuilds the returns
-    through the fitted variance and mean, refits both, and repeats the test. Outside covariates
-    stay as they are; squared returns, z² and their rolling means are recognised and rebuilt.
-    A test on a series resamples under its own null of no ARCH. A draw whose refit or test fails
-    is left out, and the message counts them.
-
-    Parameters
-    ----------
-    test : a test function, such as ``volcore.hong_lee``, or its name
-    data : the fit, or the residuals for a test on a series
-    x : the covariate, for a test that takes one
-    draws : the 5% level is exact where draws + 1 is a multiple of 20
-    seed : changes the draws. Without one they depend on the data alone, and so repeat too.
-    **settings : the test's own
-    """
-    from volcore.suite.registry import get_test
-
-    check_draws(draws, seed, least=1)
-    job, data = get_test(test).call(*((data,) if x is None else (data, x)), **settings)
-    results = [job.result(data)]
-    return with_bootstrap(results, count_exceedances([job], data, results, range(draws), seed))[0]
 
 
 def with_simulated(

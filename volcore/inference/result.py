@@ -86,6 +86,7 @@ class TestResult(Printable):
     covariate : the covariate's name, or several joined by ``+``, or None.
     settings : every setting as it was asked for, defaults included. What the data decided, such
         as a plug-in bandwidth, is in ``details``.
+    meaning : what a rejection suggests.
     """
 
     __test__ = False  # not for pytest to collect
@@ -101,6 +102,7 @@ class TestResult(Printable):
     settings: Mapping[str, Any] = field(default_factory=Frozen)
     details: Mapping[str, Any] = field(default_factory=Frozen)
     draws: int = 0
+    meaning: str = field(default="", compare=False)
 
     @property
     def p(self) -> float:
@@ -133,11 +135,8 @@ class TestResult(Printable):
         return "\n".join(line for line in lines if line)
 
     def _reading(self) -> str:
-        from volcore.suite.registry import TESTS
-
         if self.p_bootstrap > 0.05 >= self.p:
             return "No draw reached the statistic, but a test at the 5% level needs 19 or more."
         if self.p > 0.05:
             return "Not rejected at the 5% level."
-        meaning = TESTS[self.test].meaning_for(self.covariate) if self.test in TESTS else ""
-        return f"Rejected at the 5% level. {meaning}".rstrip()
+        return f"Rejected at the 5% level. {self.meaning}".rstrip()

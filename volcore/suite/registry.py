@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from volcore.common.errors import InputError, did_you_mean
 from volcore.diagnostics import TEST_MODULES
-from volcore.inference.spec import TestSpec
+from volcore.inference.jobs import TestSpec
 
 TESTS: dict[str, TestSpec] = {
     name: getattr(importlib.import_module(f"volcore.diagnostics.{module}"), name).spec

@@ -1,4 +1,4 @@
-"""Running many tests on one fit or series."""
+"""Running tests on one fit or series: many at once, or one with its bootstrap."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from volcore.common.errors import InputError
 from volcore.inference.covariates import Driver, bind
+from volcore.inference.jobs import Job, as_fit, as_residuals
 from volcore.inference.multiple import holm
 from volcore.inference.resampling import (
     check_draws,
@@ -15,10 +16,9 @@ from volcore.inference.resampling import (
     with_simulated,
 )
 from volcore.inference.result import TestResult
-from volcore.inference.spec import Job, as_fit, as_residuals
 from volcore.models.base import Fit
 from volcore.series.arrays import Ints
-from volcore.suite.registry import Request, validate_tests
+from volcore.suite.registry import Request, get_test, validate_tests
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,6 +93,38 @@ def battery(
     frame.insert(_COLUMNS.index("status"), "p_holm", holm([result.p for result in results]))
     frame["settings"] = [dict(result.settings) for result in results]
     return frame.astype({"df": float})
+
+
+def bootstrap(
+    test: Any,
+    data: Any,
+    x: Any = None,
+    *,
+    draws: int = 999,
+    seed: int | None = None,
+    **settings: Any,
+) -> TestResult:
+    """A test's result with its bootstrap p-value, (1 + exceedances)/(1 + draws).
+
+    For a test on a fit, each draw resamples the centred and rescaled z, rebuilds the returns
+    through the fitted variance and mean, refits both, and repeats the test. Outside covariates
+    stay as they are; squared returns, z² and their rolling means are recognised and rebuilt.
+    A test on a series resamples under its own null of no ARCH. A draw whose refit or test fails
+    is left out, and the message counts them.
+
+    Parameters
+    ----------
+    test : a test function, such as ``volcore.hong_lee``, or its name
+    data : the fit, or the residuals for a test on a series
+    x : the covariate, for a test that takes one
+    draws : the 5% level is exact where draws + 1 is a multiple of 20
+    seed : changes the draws. Without one they depend on the data alone, and so repeat too.
+    **settings : the test's own
+    """
+    check_draws(draws, seed, least=1)
+    job, data = get_test(test).call(*((data,) if x is None else (data, x)), **settings)
+    results = [job.result(data)]
+    return with_bootstrap(results, count_exceedances([job], data, results, range(draws), seed))[0]
 
 
 def _refuse_fit_tests(tests: Any, covariates: Any) -> None:

@@ -138,9 +138,9 @@ def test_the_kernel_test_tells_a_drifting_scale_from_arch():
 @pytest.mark.parametrize("name", TESTS)
 def test_each_test_is_exported_and_described(name):
     spec = TESTS[name]
-    assert getattr(volcore, name) is spec.function
+    assert getattr(volcore, name).spec is spec
     assert spec.name == name
-    assert spec.function.__doc__
+    assert getattr(volcore, name).__doc__
     assert f"`{name}`" in (Path(__file__).parents[3] / "docs" / "tests.md").read_text("utf-8")
     assert spec.complete(spec.settings) == spec.settings
 
