@@ -184,6 +184,7 @@ def of_verdict(verdict: Verdict) -> tuple[Row, Tables]:
     """The verdict's columns, and a row for each way in which a model fails."""
     columns = {
         "recommended_model": verdict.recommended_model,
+        "forecast_model": verdict.recommended_model,
         "adequate": verdict.adequate,
         "findings": _words(verdict.findings),
         "explanation": verdict.explanation,

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from duckdb_sqlalchemy import ConnectionWrapper
 
 import volspec
-from volspec.sql.schema import Comments, literal, migrations
+from volspec.sql.schema import Comments, Migration, literal, migrations
 from volspec.tasks.store import blank, files
 
 SETTINGS: dict[str, Any] = {
@@ -37,6 +37,11 @@ _OBJECTS = """
         FROM duckdb_sequences() WHERE {0}
     ORDER BY ALL
 """
+_RELATIONS = """
+    SELECT lower(table_name), CASE table_type WHEN 'VIEW' THEN 'VIEW' ELSE 'TABLE' END
+    FROM information_schema.tables
+    WHERE table_catalog = current_database() AND table_schema = 'main'
+"""
 
 
 class WorkingCopy:
@@ -46,10 +51,12 @@ class WorkingCopy:
     ----------
     signature : that of the published file when it was copied.
     log_rejected : whether a log lay beside that file which DuckDB could not apply to it.
+    renamed : a user's tables and views whose names an upgrade took, with their new names.
     """
 
     def __init__(self, published: Path, file: Path) -> None:
         self.file = file
+        self.renamed: dict[str, str] = {}
         self.signature = files.snapshot(published, file)
         copied = file.exists()
         self.log_rejected = not copied and files.log_of(published).exists()
@@ -171,14 +178,27 @@ class WorkingCopy:
         for migration in migrations():
             if migration.version > version:
                 self._connection.begin()
+                foreign = self._make_room(migration)
                 self._driver.execute(migration.sql)
-                self._driver.execute(";".join(migration.comments(self._comments())))
+                self._driver.execute(";".join(migration.comments(self._comments(), foreign)))
                 self.execute(
                     "INSERT INTO _store.format VALUES (:version, :by)",
                     version=migration.version,
                     by=volspec.__version__,
                 )
                 self.commit()
+
+    def _make_room(self, migration: Migration) -> list[str]:
+        """Rename a user's relations whose names a migration needs; return those that may stay."""
+        kinds = dict(self._driver.execute(_RELATIONS).fetchall())
+        taken = {name: yields for name, yields in migration.new_names.items() if name in kinds}
+        for name in (name for name, yields in taken.items() if not yields):
+            free = f"{name}_own"
+            while free in kinds:
+                free += "_"
+            self._driver.execute(f"ALTER {kinds[name]} {name} RENAME TO {free}")
+            self.renamed[name] = free
+        return [name for name, yields in taken.items() if yields]
 
     def _comments(self) -> Comments:
         catalogue: dict[str, dict[str, str | None]] = {}

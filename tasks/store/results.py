@@ -16,7 +16,10 @@ from volspec.tasks.store.stored import keys_to_json
 
 # What is held before it is inserted: rows as dictionaries, and rows in arrays.
 MOST_ROWS, MOST_VALUES = 50_000, 1_000_000
-CURRENT_ONLY = ("keys", "test_curves", "lag_weights", "forecast_states")
+CURRENT_ONLY = (
+    "keys", "test_curves", "lag_weights", "forecast_states", "term_structures", "volatilities",
+    "residual_quantiles",
+)  # fmt: skip
 
 
 class ResultWriter:
@@ -124,7 +127,7 @@ def drop_superseded(copy: WorkingCopy) -> None:
     """Remove what is kept only for the current results, now that those have changed."""
     for tables, column, current in (
         (CURRENT_ONLY, "result_id", "result_id"),
-        (("returns", "forecasts"), "sample_id", "sample_id"),
+        (("returns", "forecasts", "risk_forecasts"), "sample_id", "sample_id"),
         (("regressors",), "digest", "coalesce(regressors, '')"),
     ):
         for table in tables:

@@ -162,7 +162,7 @@ class Run:
         copy.insert("batches", [batch | {"run_id": record.run_id} for batch in self._batches])
         if record.run_id > 1:
             drop_superseded(copy)
-        changes = "SELECT * FROM changes ORDER BY analysis, series, kind, model, test, covariate"
+        changes = f"SELECT * FROM changes WHERE run_id = {record.run_id:d}"
         failed = {p.series for p in record.errors if p.series}
         return RunSummary(
             record.run_id,
@@ -194,6 +194,7 @@ class Run:
             "method_version": method_version(),
             "selection": None if plain else json.dumps(asdict(self.selection)),
             "settings": self.study.model_dump_json(),
+            "whole": self.selection.is_whole,
         }
 
     def _warnings(self) -> list[Problem]:

@@ -19,7 +19,7 @@ class RunSummary:
     computed, reused : counts of fits.
     series : the series in the ``latest_`` views, counted once in each analysis.
     failed : the series that have an error, or that could not be refreshed.
-    changes : the rows of the view ``changes``.
+    changes : its own rows of the view ``changes``, those that matter first.
     workers : the processes that computed a batch.
     """
 

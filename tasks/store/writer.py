@@ -114,7 +114,10 @@ class Writer:
 
     def warnings(self) -> list[Problem]:
         """What the user should know about other clients of the file."""
-        messages = []
+        messages = [
+            f"your own {name} is now named {free}, since volspec has a new view of that name"
+            for name, free in self.copy.renamed.items()
+        ]
         if self.copy.log_rejected:
             messages.append(
                 f"{files.log_of(self.path).name} does not belong to the database, "
