@@ -13,6 +13,7 @@ from volcore.common.display import Printable, table
 from volcore.common.errors import InputError
 from volcore.forecasting.confidence_set import LEVEL, set_p_values
 from volcore.forecasting.loss import LOSSES
+from volcore.forecasting.outside import as_runs
 from volcore.forecasting.pairwise import MIN_DAYS, against_each
 from volcore.series.arrays import Floats
 
@@ -78,7 +79,7 @@ class Comparison(Printable):
         return f"{table(rows)}\n* in the {1 - LEVEL:.0%} model confidence set"
 
 
-def compare(forecasts: Mapping[str, Any]) -> Comparison:
+def compare(forecasts: Mapping[str, Any], proxy: Any = None) -> Comparison:
     """Compare models' forecasts of one series, under the same mean and scheme.
 
     A pair is tested on the days that both models forecast. The confidence set and the mean losses
@@ -86,12 +87,15 @@ def compare(forecasts: Mapping[str, Any]) -> Comparison:
 
     Parameters
     ----------
-    forecasts : by model, what ``volcore.forecast`` or ``run_forecasts`` returned
+    forecasts : by model, what ``volcore.forecast`` or ``run_forecasts`` returned, or any
+        Series of variances that is dated by the day forecast
+    proxy : Series, such as the squared returns, to score all the forecasts against
+        By default it is that of ``volcore.forecast``, so one of the forecasts must be from there.
     """
     names = list(forecasts)
     if not names:
         return Comparison((), ())
-    h, proxy = _on_one_calendar(forecasts)
+    h, proxy = _on_one_calendar(as_runs(forecasts, proxy))
     _merge_twins(h)
     pairs: list[Pair] = []
     standings: list[Standing] = []
@@ -104,9 +108,8 @@ def compare(forecasts: Mapping[str, Any]) -> Comparison:
     return Comparison(tuple(pairs), tuple(standings))
 
 
-def _on_one_calendar(forecasts: Mapping[str, Any]) -> tuple[Floats, Floats]:
+def _on_one_calendar(runs: list[Any]) -> tuple[Floats, Floats]:
     """One row of forecasts per model, NaN where it has none, on the days that have a proxy."""
-    runs = [getattr(run, "run", run) for run in forecasts.values()]
     days = max(int(np.max(run.position, initial=0)) for run in runs) + 1
     h, proxies = np.full((2, len(runs), days), np.nan)
     for i, run in enumerate(runs):

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import volcore
@@ -78,3 +79,49 @@ def test_nothing_to_score_yet_gives_statuses():
 def test_different_proxies_are_refused(forecasts):
     with pytest.raises(volcore.InputError, match="proxies differ"):
         volcore.compare(forecasts | {"other": volcore.forecast(RETURNS, "kernel", "constant")})
+
+
+@pytest.fixture(scope="module")
+def dated():
+    returns = pd.Series(RETURNS, pd.bdate_range("2020-01-01", periods=len(RETURNS)))
+    return returns, {model: volcore.forecast(returns, model, "zero") for model in MODELS[1:3]}
+
+
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda dates: dates,
+        lambda dates: dates.date,
+        lambda dates: dates.strftime("%Y-%m-%d"),
+        lambda dates: dates.to_period("D"),
+        lambda dates: (dates + pd.Timedelta(hours=16)).tz_localize("Asia/Tokyo"),
+    ],
+)
+def test_any_dated_series_competes_like_a_run(dated, relabel):
+    runs = dated[1]
+    outside = pd.Series(runs["gjr"].to_numpy(), relabel(runs["gjr"].index))[::-1]
+    assert volcore.compare(runs | {"gjr": outside}) == volcore.compare(runs)
+
+
+def test_outside_series_are_scored_on_their_own_days_or_a_given_proxy(dated):
+    returns, runs = dated
+    plain = {model: run.copy() for model, run in runs.items()}
+    assert volcore.compare(plain, proxy=returns**2).pairs == volcore.compare(runs).pairs
+    patchy = volcore.compare(runs | {"gjr": plain["gjr"].iloc[::2]})
+    assert patchy.pairs[0].n_obs == 360
+
+
+def test_outside_series_that_cannot_be_right_are_refused(dated):
+    runs = dated[1]
+    h = runs["gjr"].copy()
+    for outside, cause in [
+        (h.to_numpy(), "no dates"),
+        (h / 1e4, "times the squared returns"),
+        (-h, "negative"),
+        (h.shift(5000, freq="D"), "no date in common"),
+        (pd.concat([h, h[:1]]), "repeat"),
+    ]:
+        with pytest.raises(volcore.InputError, match=cause):
+            volcore.compare(runs | {"theirs": outside})
+    with pytest.raises(volcore.InputError, match="proxy=returns"):
+        volcore.compare({"a": h, "b": 2 * h})
