@@ -4,24 +4,18 @@ A file is unpacked (``unpack``) and split into a grid of cells (``delimited``, `
 table in the grid is found (``locate``, ``header``); Parquet and DataFrames are tables already
 (``frames``). Then come its dates (``timeline``), its assets (``layout``), the columns to read
 (``choose``), their values (``numbers``, ``observations``) and what those are (``kind``).
+
+Names load on first use, so that the options alone do not import Arrow.
 """
 
-from __future__ import annotations
+from typing import TYPE_CHECKING
 
-from typing import TYPE_CHECKING, Any
-
-from volspec.tasks.read.options import ReadOptions
+from volcore.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from volspec.tasks.read.files import read_bytes, read_file, read_frame
-
-__all__ = ["ReadOptions", "read_bytes", "read_file", "read_frame"]
-
-
-def __getattr__(name: str) -> Any:
-    """Import Arrow when a reader is first used, and not for the options alone."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from volspec.tasks.read import files
-
-    return getattr(files, name)
+    from volspec.tasks.read.files import read_bytes as read_bytes
+    from volspec.tasks.read.files import read_file as read_file
+    from volspec.tasks.read.files import read_frame as read_frame
+    from volspec.tasks.read.options import ReadOptions as ReadOptions
+else:
+    __getattr__, __dir__, __all__ = lazy_exports(__name__)

@@ -3,10 +3,9 @@
 Names load on first use, so that a query imports neither SQLAlchemy nor the numeric core.
 """
 
-from __future__ import annotations
+from typing import TYPE_CHECKING
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from volcore.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from volspec.tasks.compute.selection import Selection as Selection
@@ -20,24 +19,5 @@ if TYPE_CHECKING:
     from volspec.tasks.store.simulations import write_simulation as write_simulation
     from volspec.tasks.store.stages import Stage as Stage
     from volspec.tasks.store.summary import RunSummary as RunSummary
-
-_MODULES = {
-    "PruneSummary": "store.pruning",
-    "Run": "store.run",
-    "RunSummary": "store.summary",
-    "Selection": "compute.selection",
-    "Stage": "store.stages",
-    "connect": "store.reading",
-    "load_fit": "store.restore",
-    "load_fits": "store.restore",
-    "open_run": "store.run",
-    "prune": "store.pruning",
-    "write_simulation": "store.simulations",
-}
-__all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"volspec.tasks.{_MODULES[name]}"), name)
+else:
+    __getattr__, __dir__, __all__ = lazy_exports(__name__)

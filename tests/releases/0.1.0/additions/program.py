@@ -44,7 +44,8 @@ for family in ("gjr", "egarch"):
 assert "own_flag" in own.flags
 assert own.details["tilt"] == pytest.approx(own.params["gamma1"] / own.params["alpha1"])
 
-# The test is in the battery, and checks its settings.
+# The test is exported, is in the battery, and checks its settings.
+assert volcore.own_size_bias(own, lags=3).df == 3
 assert "own_size_bias" in set(volcore.battery(own)["test"])
 with pytest.raises(volcore.InputError, match="lags"):
     volcore.battery(own, tests=[{"name": "own_size_bias", "lags": 0}])
