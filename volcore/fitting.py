@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from volcore.common.errors import InputError
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
-from volcore.series.arrays import Floats
+from volcore.series.arrays import Floats, in_order
 from volcore.series.sample import Sample, prepare
 
 
@@ -66,13 +63,3 @@ def fit_many(
     Standard errors are left out. ``warm`` holds starting values, as in ``Fit.estimates``.
     """
     return get_model(model).fit_many(samples, warm) if samples else []
-
-
-def in_order(params: Mapping[str, float], names: Sequence[str]) -> Floats:
-    """The values of exactly these parameters."""
-    if set(params) != set(names):
-        raise InputError(f"the parameters must be {', '.join(names)}, not {', '.join(params)}")
-    values = np.array([params[name] for name in names], dtype=float)
-    if not np.isfinite(values).all():
-        raise InputError(f"the parameters must be finite numbers, not {dict(params)}")
-    return values

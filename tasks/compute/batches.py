@@ -9,6 +9,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from volspec.tasks.compute.analysis import analyse
 from volspec.tasks.compute.jobs import Failure, Job, Piece
 from volspec.tasks.compute.keys import method_version
 
@@ -50,7 +51,7 @@ def run_batch(batch: Batch) -> BatchResult:
     results, failures = {}, {}
     for job in batch.jobs:
         try:
-            result = job.run()
+            result = analyse(job) if isinstance(job, Job) else job.run()
         except Exception as error:
             result = Failure.of(error)
         if isinstance(result, Failure):

@@ -85,9 +85,3 @@ class Job:
     states: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     new_forecasts: Mapping[str, Forecasts] = field(default_factory=dict)
     tallies: Mapping[tuple[Part, int], Ints] = field(default_factory=dict)
-
-    def run(self) -> Outcome | Failure:
-        """Fit, test, forecast, compare and decide."""
-        from volspec.tasks.compute.analysis import analyse
-
-        return analyse(self)

@@ -10,6 +10,7 @@ from volcore.calendar import Covariate
 from volcore.forecasting import Scheme
 from volcore.series.sample import FACTORS
 from volspec.tasks.align import AlignedSample
+from volspec.tasks.compute.analysis import analyse
 from volspec.tasks.compute.jobs import Job
 from volspec.tasks.compute.keys import Fingerprints
 from volspec.tasks.compute.plan import Plan, Recipe
@@ -36,7 +37,7 @@ def warm_up(study: Study) -> None:
             forecast_models=recipe.forecast_models and recipe.forecast_models + remedy,
             scheme=recipe.scheme and Scheme(DAYS - ORIGINS, refit=recipe.scheme.refit),
         )
-        Job("", Subject(sample, recipe), Plan(recipe, Fingerprints.of(sample))).run()
+        analyse(Job("", Subject(sample, recipe), Plan(recipe, Fingerprints.of(sample))))
 
 
 def _made_up(analysis: Analysis, has_covariates: bool) -> AlignedSample:

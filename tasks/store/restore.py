@@ -15,8 +15,8 @@ import pyarrow as pa
 
 from volcore.calendar import Covariate
 from volcore.common.errors import InputError, did_you_mean
-from volcore.fitting import in_order
 from volcore.models.base import Fit, Model
+from volcore.series.arrays import in_order
 from volcore.series.sample import Sample
 from volspec.sql.schema import literal
 from volspec.tasks.align import AlignedSample

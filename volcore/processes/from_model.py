@@ -9,11 +9,10 @@ import numpy as np
 
 from volcore.common.errors import InputError
 from volcore.common.names import whole_number
-from volcore.fitting import in_order
 from volcore.laws.innovations import draw
 from volcore.models import get_model
 from volcore.models.base import Model
-from volcore.series.arrays import Floats
+from volcore.series.arrays import Floats, in_order
 from volcore.series.filters import autoregression
 
 MAX_LENGTH = 100_000_000

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -69,3 +70,13 @@ def _trim(array: Floats, index: Any, what: str) -> tuple[Floats, Any]:
             f"the {what} have {len(bad)} missing or infinite values, the first at {place}"
         )
     return array, index
+
+
+def in_order(params: Mapping[str, float], names: Sequence[str]) -> Floats:
+    """The values of exactly these parameters."""
+    if set(params) != set(names):
+        raise InputError(f"the parameters must be {', '.join(names)}, not {', '.join(params)}")
+    values = np.array([params[name] for name in names], dtype=float)
+    if not np.isfinite(values).all():
+        raise InputError(f"the parameters must be finite numbers, not {dict(params)}")
+    return values

@@ -99,6 +99,6 @@ def test_a_mistake_is_one_line_before_anything_runs(folder, arguments, message):
 
 
 def test_the_manual_s_design_runs(folder):
-    manual = (Path(__file__).parents[2] / "docs" / "simulation.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "simulation.md").read_text(encoding="utf-8")
     design = write_design(folder, re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[0])
     assert invoke("simulate", design, "--replications", 4, "--direct").returncode == 0

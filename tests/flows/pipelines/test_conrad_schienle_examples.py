@@ -8,7 +8,7 @@ import pytest
 
 from support.commands import invoke, rows
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def run_example(name, folder, shared_data):

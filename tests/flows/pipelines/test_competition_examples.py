@@ -11,7 +11,7 @@ import pytest
 import volcore
 from support.commands import invoke, rows
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 STOCKS = ["aapl", "bac"]
 
 
