@@ -84,7 +84,8 @@ ADVICE: list[tuple[tuple[str, ...], tuple[str, ...], list[Case], str]] = [
 def recommendations(evidence: Evidence) -> Iterator[str]:
     """A table of each test's sizes, with what to do about them."""
     yield (
-        "Our sizes at the 5% level, in percent, over the cells of the designs above. For your own "
+        "How often each test rejects a correct model at the 5% level, in percent: the lowest and "
+        "highest over the cells of the tables below. H is the kernel's bandwidth. For your own "
         "sample size and fit, [simulate them](simulation.md#a-stored-fit)."
     )
     rows = []

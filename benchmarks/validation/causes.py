@@ -20,6 +20,7 @@ STALLED_SERIES = 50
 
 def sections(evidence: Evidence) -> Iterator[str]:
     """One section for each paper."""
+    yield "Where two figures stand together, ours is first and the paper's is in brackets."
     yield "### Conrad and Schienle"
     yield _bullets(_conrad_schienle(evidence))
     yield "### Francq, Wintenberger and Zakoïan"
@@ -56,7 +57,8 @@ def _conrad_schienle(evidence: Evidence) -> Iterator[str]:
         "**Lag weights (Tables 2, 6, 9, 10, 12 and 13).** The fast and slow weights are given only "
         "in a figure. Ours are beta weights over 12 lags with `decay` 10 and 3. In Tables 2 "
         f"and 6, {tally(exact)} cells agree where the weights are stated, and {tally(chosen)} "
-        "where they are ours. Theirs seem steeper: with `decay` 20 and 6, LM's power for G-H is "
+        "where they are ours. Theirs seem steeper: with `decay` 20 and 6, the power of "
+        "`conrad_schienle` on the GARCH with α + β = 0.99 is "
         f"{_pairs([f for f in steeper if f.kind == 'power'])}. The designs keep the first choice. "
         "The VIX is that of the 1,000 days to 1 October 2014."
     )
@@ -65,20 +67,22 @@ def _conrad_schienle(evidence: Evidence) -> Iterator[str]:
     ratio = [next(f for f in found if f.kind == "summary") for found in (stated, heavier)]
     yield (
         "**Their linear component behaves as if its weights summed to 0.5 (Tables 9 and 10).** The "
-        f"paper says 0.3, which gives G-H a variance ratio of {_pairs(ratio[:1])}, and "
-        f"{tally(stated)} of Table 9's immediate-decay cells agree. With 0.5 the ratio is "
+        "paper says 0.3. With that GARCH, the component's share of the variation in log h is then "
+        f"{_pairs(ratio[:1])} percent, and "
+        f"{tally(stated)} of Table 9's cells with one lag agree. With 0.5 the share is "
         f"{_pairs(ratio[1:])}, and {tally(heavier)} agree. The designs keep 0.3."
     )
     ratios = evidence.select(f"{CS}-8", column="variance_ratio")
     yield (
-        "**The AR(1) covariate (Tables 7 and 8).** Our variance ratios in Table 8 are "
+        "**The AR(1) covariate (Tables 7 and 8).** Our shares in Table 8 are "
         f"{span([(f.ours or 0) / f.published for f in ratios], 2)} times theirs, and our power is "
         "higher with them. The paper seems to use one draw of the covariate for all replications; "
         "we draw one for each."
     )
     integrated = evidence.select(f"{CS}-8", row="G-E", column="integrated_fits")
     yield (
-        f"**Cause not found.** Under G-E, {ours(integrated, 0)} of 1,000 fits have α + β ≥ 1, "
+        "**Cause not found.** On the GARCH with α + β = 0.995, "
+        f"{ours(integrated, 0)} of 1,000 fits have α + β ≥ 1, "
         f"against {theirs(integrated, 0)} (Table 8). Against FIGARCH the two tests for remaining "
         f"ARCH have the power {_pairs(evidence.select(f'{CS}-11', row='FIGARCH')[:2])} (Table 11); "
         "the paper does not say how it simulates that process."
@@ -90,8 +94,9 @@ def _conrad_schienle(evidence: Evidence) -> Iterator[str]:
     )
     yield (
         "**Their weeks seem to end on Tuesday (Table 3).** That gives the weekly GARCH "
-        f"({tuesday}) against their (0.117, 0.084, 0.894); Friday weeks give ({friday}). Panel B "
-        "is compared on Tuesday weeks. Their daily GJR's ω = 0.004 is a misprint: it is "
+        f"(ω, α, β) = ({tuesday}) against their (0.117, 0.084, 0.894); Friday weeks give "
+        f"({friday}). The weekly tests are compared on Tuesday weeks. "
+        "Their daily GJR's ω = 0.004 is a misprint: it is "
         f"{_stored(evidence, 'daily', 'gjr')['omega']:.3f} here."
     )
 
@@ -216,14 +221,16 @@ def _halunga_orme(evidence: Evidence) -> Iterator[str]:
     power = evidence.select(name, row="M2-GJR 0.23; normal", column="T_A")
     yield (
         "**The GJR process (Table 2)** is h = 0.005 + 0.23 (|ε| − cε)² + 0.7 h, which multiplies "
-        f"out to α = 0.23 (1 − c)² and γ = 0.92 c. T_A's power against it is {_pairs(power)} in "
-        "row M2. The paper does not say which of its three nulls gave the critical values. Ours "
-        "are from H, so the table's cells are approximate."
+        "out to α = 0.23 (1 − c)² and γ = 0.92 c. Against it, with c = 0.23 and an AR(1) mean "
+        f"of coefficient 0.1, `halunga_orme_asymmetry` has the power {_pairs(power)}. "
+        "The paper does not say which of its three nulls gave the critical values. Ours "
+        "are from the GARCH with α + β = 0.99, so the table's cells are approximate."
     )
     weak = [f for f in evidence.select(name, row="GJR", column="T_LT") if "t(7)" in f.row]
     rest = [f for f in evidence.select(name) if f not in weak]
     yield (
-        "**Cause not found.** Against the GJR with t(7) innovations, T_LT's power is "
+        "**Cause not found.** Against the GJR with t(7) innovations, the power of "
+        "`lundbergh_terasvirta_nonlinearity` is "
         f"{ours(weak)}%, against {theirs(weak)}%. Of the table's other cells, {tally(rest)} agree."
     )
 
@@ -234,14 +241,15 @@ def _hong_lee(evidence: Evidence) -> Iterator[str]:
     uncorrected = simulated.compare(evidence.simulations["hong-lee-1"], "hong-lee-1", ("BP", "LM"))
     yield (
         f"**Their Li–Mak test behaves as if uncorrected (Table 1).** At five lags it rejects "
-        f"{theirs(short)}% at the 5% level, and `li_mak` {ours(short)}%. Of their LM cells "
+        f"{theirs(short)}% at the 5% level, and `li_mak` {ours(short)}%. Of its cells "
         f"{tally(theirs_lm)} agree with `li_mak`, and {tally(uncorrected)} with "
         "`ljung_box`, which ignores the estimation."
     )
     (power,) = evidence.select("hong-lee-2", "", "DGP 2; normal; T = 1000", "M pilot=10 at 5%")
     error = abs((power.ours or 0) - power.published) / abs(power.errors_apart or 1)
     yield (
-        f"**Power (Table 2).** For DGP 2 at T = 1000 it is {_pairs([power])}. With 500 "
+        "**Power (Table 2).** Against the GJR at T = 1000, that of `hong_lee` is "
+        f"{_pairs([power])}. With 500 "
         "replications and an estimated critical value, that difference has a standard error of "
         f"{error:.1f} points."
     )
