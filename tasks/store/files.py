@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import errno
 import os
 import shutil
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +90,34 @@ def remove(path: Path) -> None:
     log_of(path).unlink(missing_ok=True)
 
 
+def claim_folder(folder: Path) -> bool:
+    """Make or take over a private folder, and say whether only this user can have written in it.
+
+    A network share may show one owner for everybody's files, and then there is no telling.
+    """
+    with contextlib.suppress(FileExistsError):
+        folder.mkdir(mode=0o700)
+        return True
+    owner = folder.stat().st_uid
+    if not hasattr(os, "getuid") or owner == os.getuid():
+        return True
+    probe = Path(tempfile.mkdtemp(prefix=folder.name, dir=folder.parent))
+    try:
+        if owner != probe.stat().st_uid:
+            raise UserError(f"{folder} is left from another user's run: remove it")
+    finally:
+        probe.rmdir()
+    return False
+
+
+def copy_permissions(path: Path, target: Path) -> None:
+    """Give a file another's mode and group, where the file system lets them be set."""
+    with contextlib.suppress(OSError):
+        shutil.copymode(path, target)
+    with contextlib.suppress(OSError, AttributeError):
+        os.chown(target, -1, path.stat().st_gid)
+
+
 def open_for_writing_elsewhere(path: Path) -> bool:
     """Whether another process has the file open with DuckDB's write lock."""
     if sys.platform == "win32" or not path.exists():
@@ -108,6 +139,9 @@ def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some shares have no such call
+            raise
     finally:
         os.close(descriptor)
 

@@ -80,14 +80,14 @@ class Writer:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.folder = path.with_name(path.name + ".work")
+        self.journal = self.folder / "journal"
         self._file = self.folder / "working.duckdb"
         self._merged_log = self.folder / "merged.wal"
 
     def start(self) -> None:
         """Tidy up after a writer that was killed, and make the working copy."""
-        self.folder.mkdir(mode=0o700, exist_ok=True)
-        if hasattr(os, "getuid") and self.folder.stat().st_uid != os.getuid():
-            raise UserError(f"{self.folder} is left from another user's run: remove it")
+        if not files.claim_folder(self.folder) and self.journal.exists():
+            shutil.rmtree(self.journal)  # Loading a stranger's pickles would run their code.
         self._settle_log()
         self.copy = WorkingCopy(self.path, self._file)
 
@@ -146,9 +146,7 @@ class Writer:
 
     def _replace(self) -> None:
         if self.path.exists():
-            shutil.copymode(self.path, self._file)
-            with contextlib.suppress(OSError, AttributeError):
-                os.chown(self._file, -1, self.path.stat().st_gid)
+            files.copy_permissions(self.path, self._file)
         # A log beside the new file would be applied to it a second time.
         log = files.log_of(self.path)
         if log.exists():
