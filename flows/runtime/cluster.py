@@ -7,19 +7,18 @@ in common with this process.
 from __future__ import annotations
 
 import itertools
-import os
 import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 from uuid import uuid4
 
 from volspec.flows.output.console import count, progress, say, waiting
+from volspec.flows.runtime.worker import OtherCode, call_pickled, own_code
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
@@ -101,7 +100,7 @@ class Cluster:
         """How many batches could run at once, so that work can be cut finely enough."""
         if isinstance(self.workers, str):
             self.start()
-            return max(sum(_threads(self._client)), 2) if self._client else 1
+            return max(sum(_threads(self._client).values()), 2) if self._client else 1
         if self.workers is None:
             from dask.system import CPU_COUNT  # Minds a container's quota.
 
@@ -156,13 +155,10 @@ class Cluster:
                 advance()
 
     def _await_workers(self, client: Client) -> None:
-        from volspec.flows.runtime import dask_clients
-
         if self._ready:
             return
         with waiting("Waiting for the Dask workers"):
             workers = len(_wait_for_workers(client, self.size if self.has_local_workers else 1))
-        dask_clients.check_versions(client)
         say(f"Computing on {count(workers, 'Dask worker')}")
         self._ready = True
 
@@ -175,6 +171,7 @@ class _Dispatcher(Generic[Item, Result]):
         self._function = function
         self._done: SimpleQueue[Future] = SimpleQueue()
         self._suspects: list[Item] = []
+        self._checked: set[str] = set()
 
     def run(self, items: Iterator[Item]) -> Iterator[tuple[Item, Result | Lost]]:
         yield from self._drain(items)
@@ -189,7 +186,7 @@ class _Dispatcher(Generic[Item, Result]):
 
         flying: dict[Future, Item] = {}
         while True:
-            room = 2 * sum(_wait_for_workers(self._client, 1)) - len(flying)
+            room = 2 * self._checked_threads() - len(flying)
             flying |= {self._submit(item): item for item in itertools.islice(items, max(room, 0))}
             if not flying:
                 return
@@ -204,9 +201,22 @@ class _Dispatcher(Generic[Item, Result]):
                 self._suspects.append(item)
             except CancelledError:
                 raise UserError(_SCHEDULER_LOST) from None
+            except (OtherCode, ImportError):  # Dask gave it to a worker that had just joined.
+                self._checked_threads()
+                raise UserError(f"a Dask worker lacks this run's code; {_KEPT}") from None
             else:
                 yield item, result
             future.release()
+
+    def _checked_threads(self) -> int:
+        """Count the workers' threads, and check the code of any worker that is new."""
+        from volspec.flows.runtime.dask_clients import check_workers
+
+        threads = _wait_for_workers(self._client, 1)
+        if new := threads.keys() - self._checked:
+            check_workers(self._client, sorted(new))
+            self._checked |= new
+        return sum(threads.values())
 
     def _submit(self, item: Item) -> Future:
         import cloudpickle
@@ -214,12 +224,12 @@ class _Dispatcher(Generic[Item, Result]):
         # As bytes, Dask neither searches nor hashes the arrays, and the scheduler keeps them for
         # another try if the worker is lost.
         call = cloudpickle.dumps((self._function, item))
-        future = self._client.submit(_call_pickled, call, key=f"volspec-{uuid4().hex}")
+        future = self._client.submit(call_pickled, call, own_code(), key=f"volspec-{uuid4().hex}")
         future.add_done_callback(self._done.put)
         return future
 
 
-def _wait_for_workers(client: Client, wanted: int) -> list[int]:
+def _wait_for_workers(client: Client, wanted: int) -> dict[str, int]:
     """Return each worker's number of threads, once there are ``wanted`` or patience has run out."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while len(threads := _threads(client)) < wanted and time.monotonic() < deadline:
@@ -229,22 +239,8 @@ def _wait_for_workers(client: Client, wanted: int) -> list[int]:
     return threads
 
 
-def _threads(client: Client) -> list[int]:
+def _threads(client: Client) -> dict[str, int]:
     if client.status == "running":
         with suppress(OSError):
-            return list(client.nthreads().values())
+            return client.nthreads()
     raise UserError(_SCHEDULER_LOST)
-
-
-@cache
-def _use_one_blas_thread() -> None:
-    if os.environ.get("OPENBLAS_NUM_THREADS") != "1" or os.environ.get("OMP_NUM_THREADS") != "1":
-        from threadpoolctl import threadpool_limits
-
-        threadpool_limits(1)
-
-
-def _call_pickled(call: bytes) -> bytes:
-    function, item = pickle.loads(call)
-    _use_one_blas_thread()
-    return pickle.dumps(function(item), pickle.HIGHEST_PROTOCOL)

@@ -4,8 +4,9 @@ import logging
 import os
 import signal
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Status
@@ -13,6 +14,7 @@ from distributed.versions import VersionMismatchWarning
 
 from volspec import __version__
 from volspec.flows.runtime.environment import LOOPBACK, ONE_THREAD, children_deaf_to_ctrl_c
+from volspec.flows.runtime.worker import own_code
 from volspec.tasks.problems import UserError
 
 CONNECT_SECONDS = 10
@@ -71,23 +73,65 @@ def remote(address: str) -> Iterator[Client]:
         except (OSError, ValueError, TypeError) as error:
             raise UserError(f"workers: no Dask scheduler answers at {address}") from error
         with client:
+            _check_scheduler(client, address)
             yield client
 
 
-def check_versions(client: Client) -> None:
-    """Refuse workers with another volspec, whose numbers would be stored as this one's."""
+def check_workers(client: Client, workers: list[str]) -> None:
+    """Refuse workers with other code, whose numbers would be stored as this one's."""
+    for worker, found in _ask(client.run, workers=workers, on_error="return").items():
+        if isinstance(found, OSError):  # It has left.
+            continue
+        if isinstance(found, Exception):
+            raise _cannot_run(f"the Dask worker at {worker}", found)
+        if found[1] != own_code():
+            raise UserError(
+                f"the Dask worker at {worker} has {_named(*found)}, and this run has "
+                f"{_named(__version__, own_code())}: install the same there, and restart it"
+            )
 
-    def installed() -> str | None:  # Local, so that it travels by value.
+
+def _check_scheduler(client: Client, address: str) -> None:
+    version, code = _ask(client.run_on_scheduler)
+    if code is None:
+        raise UserError(
+            f"the Dask scheduler at {address} has {_named(version, code)}, but needs volspec as "
+            "the workers do: install this run's there, and restart it"
+        )
+
+
+def _ask(run: Callable[..., Any], **options: Any) -> Any:
+    """The version of volspec and the digest of its code, wherever ``run`` runs a function."""
+
+    def installed() -> tuple[str | None, str | None]:  # Local, so that it travels by value.
+        version = None
         try:
             import volspec
-        except ImportError:
-            return None
-        return volspec.__version__
 
-    for worker, version in client.run(installed, on_error="ignore").items():
-        if version != __version__:
-            found = f"volspec {version}" if version else "no volspec"
-            raise UserError(f"the Dask worker at {worker} has {found}; it needs {__version__}")
+            version = volspec.__version__
+            from volspec.flows.runtime import worker
+
+            return version, worker.own_code()
+        except Exception:
+            return version, None
+
+    try:
+        return run(installed, **options)
+    except Exception as error:
+        raise _cannot_run("the Dask scheduler", error) from None
+
+
+def _cannot_run(who: str, error: Exception) -> UserError:
+    return UserError(
+        f"{who} does not run what it is sent ({type(error).__name__}): it must be up, with this "
+        "run's versions of Python, Dask and volspec"
+    )
+
+
+def _named(version: str | None, code: str | None) -> str:
+    if version is None:
+        return "no volspec"
+    return f"volspec {version} with " + (f"the code {code}" if code else "other code")
 
 
 def _kill_workers(cluster: LocalCluster) -> None:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import functools
 import hashlib
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-import volcore
 from volcore.calendar import Covariate
 from volspec.tasks.align import AlignedSample
+from volspec.tasks.code import code_digest
 
 _COVARIATES: WeakKeyDictionary[Covariate, str] = WeakKeyDictionary()
 
@@ -33,14 +31,8 @@ def digest(*parts: Any) -> str:
 
 def method_version() -> str:
     """A digest of the code that computes, unless ``VOLSPEC_METHOD_VERSION`` names one."""
-    return os.environ.get("VOLSPEC_METHOD_VERSION") or _source_digest()
-
-
-@functools.cache
-def _source_digest() -> str:
-    folders = (Path(volcore.__file__).parent, Path(__file__).parent)
-    paths = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
-    return digest(*(path.read_bytes().replace(b"\r\n", b"\n") for path in paths))[:12]
+    chosen = os.environ.get("VOLSPEC_METHOD_VERSION")
+    return chosen or code_digest("volcore", "volspec.tasks.compute")
 
 
 def of_returns(sample: AlignedSample, length: int | None = None) -> str:

@@ -2,14 +2,18 @@
 
 import json
 import os
+import pickle
+import shutil
 import socket
 import sys
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
 
+import volcore
 from support import chores
 from support.commands import (
     alive,
@@ -25,6 +29,7 @@ from volspec.flows.pipelines import study as pipeline
 from volspec.flows.runtime import cluster as cluster_module
 from volspec.flows.runtime import dask_clients
 from volspec.flows.runtime.cluster import Cluster, Lost, parse_workers
+from volspec.flows.runtime.worker import OtherCode, call_pickled, own_code
 from volspec.tasks.problems import UserError
 from volspec.tasks.study import load_study
 
@@ -56,21 +61,31 @@ def expected(study, tmp_path_factory):
 
 @contextmanager
 def dask(folder, *arguments):
-    process = spawn(*arguments, cwd=folder, program=[sys.executable, "-m", "dask"])
+    """A Dask command. Packages in its ``folder`` come before the installed ones."""
+    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    program = [sys.executable, "-m", "dask"]
+    process = spawn(
+        *arguments, *local, cwd=folder, env={"PYTHONPATH": str(folder)}, program=program
+    )
     try:
         yield process
     finally:
         kill_tree(process)
 
 
-@pytest.fixture
-def scheduler(tmp_path):
+@contextmanager
+def running_scheduler(folder):
     """A scheduler without workers, as ``dask scheduler`` starts it: its process and address."""
-    note = tmp_path / "scheduler.json"
-    local = ["--host", "127.0.0.1", "--port", "0", "--dashboard-address", "127.0.0.1:0"]
-    with dask(tmp_path, "scheduler", *local, "--no-dashboard", "--scheduler-file", note) as process:
+    note = folder / "scheduler.json"
+    with dask(folder, "scheduler", "--port", "0", "--scheduler-file", note) as process:
         eventually(lambda: note.exists() and note.read_text().endswith("}"))
         yield process, json.loads(note.read_text())["address"]
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    with running_scheduler(tmp_path) as running:
+        yield running
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -97,16 +112,10 @@ def test_a_separate_scheduler(study, expected, scheduler, tmp_path, monkeypatch)
             results(study, tmp_path / "r.duckdb", address)
     elsewhere = tmp_path / "elsewhere"
     elsewhere.mkdir()
-    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-    with dask(elsewhere, "worker", address, *local, "--no-nanny", "--nthreads", "2") as worker:
+    with dask(elsewhere, "worker", address, "--no-nanny", "--nthreads", "2") as worker:
         stored, processes = results(study, tmp_path / "r.duckdb", address)
         assert (stored, processes) == (expected, {worker.pid})
         assert (process.poll(), worker.poll()) == (None, None)
-
-        with monkeypatch.context() as newer:
-            newer.setattr(dask_clients, "__version__", "99.0")
-            with pytest.raises(UserError, match=r"has volspec .*; it needs 99\.0"):
-                results(study, tmp_path / "other.duckdb", address)
 
         with Cluster(address) as cluster:
             finished = cluster.map_unordered(abs, range(10**6))
@@ -114,6 +123,57 @@ def test_a_separate_scheduler(study, expected, scheduler, tmp_path, monkeypatch)
             process.kill()
             with pytest.raises(UserError, match="scheduler was lost"):
                 list(finished)
+
+
+def with_other_code(folder):
+    """A folder with a volcore of the same version, in which one file differs."""
+    only_code = shutil.ignore_patterns("__pycache__")
+    copy = shutil.copytree(Path(volcore.__file__).parent, folder / "volcore", ignore=only_code)
+    with (copy / "common" / "errors.py").open("a") as file:
+        file.write("EDITED = True\n")
+    return folder
+
+
+def without_volspec(folder):
+    folder.mkdir()
+    (folder / "volspec.py").write_text("raise ModuleNotFoundError('no volspec', name='volspec')")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("install", "words"),
+    [(with_other_code, "has volspec .* with the code"), (without_volspec, "has no volspec")],
+)
+def test_a_worker_with_other_code_is_refused_even_if_it_joins_late(
+    study, scheduler, tmp_path, install, words
+):
+    _, address = scheduler
+    (tmp_path / "good").mkdir()
+    with Cluster(address) as cluster:
+        with dask(tmp_path / "good", "worker", address, "--no-nanny"):
+            assert dict(cluster.map_unordered(abs, [-1])) == {-1: 1}
+        with dask(install(tmp_path / "other"), "worker", address, "--no-nanny"):
+            with pytest.raises(UserError, match=f"the Dask worker at .* {words}"):
+                list(cluster.map_unordered(abs, [-2]))
+            with pytest.raises(UserError, match=f"the Dask worker at .* {words}"):
+                results(study, tmp_path / "r.duckdb", address)
+    assert not (tmp_path / "r.duckdb").exists()
+
+
+def test_no_item_is_computed_for_other_code():
+    call = pickle.dumps((abs, -1))
+    assert pickle.loads(call_pickled(call, own_code())) == 1
+    with pytest.raises(OtherCode):
+        call_pickled(call, "0" * 12)
+
+
+def test_a_scheduler_without_volspec_is_named(study, tmp_path):
+    with (
+        running_scheduler(without_volspec(tmp_path / "bare")) as (_, address),
+        dask(tmp_path, "worker", address, "--no-nanny"),
+        pytest.raises(UserError, match=f"the Dask scheduler at {address} has no volspec"),
+    ):
+        results(study, tmp_path / "r.duckdb", address)
 
 
 def test_an_address_where_nothing_listens(monkeypatch):
