@@ -21,6 +21,16 @@ _ROWS_AT_A_TIME = 50_000
 _FILE_DATABASES = ("sqlite", "duckdb")
 _REFUSALS = ("authentication", "password", "access denied", "does not exist", "login failed")
 _PASSING = ("timeout", "timed out", "locked", "connection", "terminat")
+# What to install for SQLAlchemy's drivers, where the package has another name.
+_PACKAGES = {
+    "psycopg": "'volspec[postgres]'",
+    "psycopg2": "psycopg2-binary",
+    "mysqldb": "mysqlclient",
+    "mysqlconnector": "mysql-connector-python",
+    "mariadbconnector": "mariadb",
+    "mssqlpython": "mssql-python",
+    "pysqlcipher": "sqlcipher3",
+}
 
 
 def fetch(request: Request) -> list[DatedSeries]:
@@ -81,7 +91,10 @@ def _connect(url: sa.URL, request: Request) -> sa.Connection:
     except sa.exc.NoSuchModuleError:
         raise UserError(f"{request.shown}: no such source or SQLAlchemy dialect") from None
     except ImportError as error:
-        package = "'volspec[postgres]'" if url.get_backend_name() == "postgresql" else error.name
+        driver = url.get_driver_name()
+        if not isinstance(error, ModuleNotFoundError) and driver != "psycopg":
+            raise UserError(f"{request.shown}: its driver does not load: {_cause(error)}") from None
+        package = _PACKAGES.get(driver, driver)
         raise UserError(f"{request.shown}: needs its driver: pip install {package}") from None
     except (sa.exc.SQLAlchemyError, TypeError, ValueError) as error:
         cause = _cause(error)

@@ -5,6 +5,7 @@ import shutil
 import socket
 import sqlite3
 import subprocess
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -150,6 +151,27 @@ def test_a_server_that_is_down_may_come_back(closed_port):
     pytest.importorskip("psycopg")
     with pytest.raises(SourceUnavailable, match=r"analyst:\*\*\*@.*cannot connect"):
         fetched(f"postgres://analyst:s3cret@127.0.0.1:{closed_port}/prices", query=ONE)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "module", "package"),
+    [
+        ("mysql", "MySQLdb", "mysqlclient"),
+        ("mysql+pymysql", "pymysql", "pymysql"),
+        ("mysql+mysqlconnector", "mysql", "mysql-connector-python"),
+        ("postgresql+psycopg", "psycopg", "'volspec[postgres]'"),
+        ("postgresql+psycopg2", "psycopg2", "psycopg2-binary"),
+        ("postgresql+pg8000", "pg8000", "pg8000"),
+        ("mssql+pyodbc", "pyodbc", "pyodbc"),
+    ],
+)
+def test_a_missing_driver_is_named_as_pip_knows_it(
+    monkeypatch, closed_port, scheme, module, package
+):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(UserError) as caught:
+        fetched(f"{scheme}://me@127.0.0.1:{closed_port}/prices", query=ONE)
+    assert str(caught.value).endswith(f"pip install {package}")
 
 
 @pytest.mark.parametrize(
