@@ -4,16 +4,13 @@ Its tasks are few and coarse, and those that compute hand plain functions to Das
 per series would cost more than the series does.
 """
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
-from prefect import Task, flow, get_run_logger
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
-from prefect.settings import get_current_settings
 from prefect.states import Completed, Failed, State
 
 from volcore.common.errors import InputError
@@ -21,20 +18,14 @@ from volspec import __version__
 from volspec.flows.output.console import listening, printable, say
 from volspec.flows.output.document import to_markdown
 from volspec.flows.runtime.environment import prepare_environment
+from volspec.flows.runtime.prefect_tasks import STOPS, AsTasks, cancelled
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
     from volspec.flows.output.run_summary import Outcome
     from volspec.flows.pipelines.study import Job
 
-T = TypeVar("T")
-
 FLOW_NAME = "volspec-refresh"
-# Seconds before each further try of a source that is down, unless Prefect's
-# PREFECT_TASKS_DEFAULT_RETRY_DELAY_SECONDS says otherwise.
-RETRY_DELAYS = [2.0, 5.0, 15.0]
-# A service that asks to be left alone for more seconds than this waits for the next run.
-_LONGEST_WAIT = 120
 
 
 def _run_name(study: str, series: Sequence[str] | None, force: bool) -> str:
@@ -100,7 +91,7 @@ def run_as_flow(job: "Job") -> "Outcome":
     The study stays in memory: it may have no file, and its sources may hold passwords, which the
     flow's parameters would show.
     """
-    endings: list[Outcome | Exception] = []
+    endings: list[Outcome | BaseException] = []
     title = Path(job.label).name if job.standing else job.study.name
     name = _run_name(title, job.selection.series, job.selection.force)
 
@@ -108,6 +99,9 @@ def run_as_flow(job: "Job") -> "Outcome":
     def from_command_line(study: str, database: str) -> State:
         try:
             endings.append(outcome := _execute(job))
+        except STOPS:
+            endings.append(KeyboardInterrupt())
+            return cancelled()
         except (UserError, InputError) as error:
             endings.append(error)
             return _nothing_ran(error)
@@ -116,54 +110,16 @@ def run_as_flow(job: "Job") -> "Outcome":
     state = from_command_line(job.label, str(job.database), return_state=True)
     if not endings:
         state.result()  # Raises whatever ended the run.
-    if isinstance(endings[0], Exception):
+    if isinstance(endings[0], BaseException):
         raise endings[0]
     return endings[0]
-
-
-def as_task(name: str, work: Callable[[], T], *, retry: bool = False) -> T:
-    """Carry out one step of the pipeline as a Prefect task."""
-    # The result goes round Prefect, which would search and hash a panel's arrays.
-    results: list[T] = []
-    options: dict[str, Any] = {}
-    if retry:
-        delays = get_current_settings().tasks.default_retry_delay_seconds or RETRY_DELAYS
-        options = {
-            "retries": len(delays) if isinstance(delays, list) else len(RETRY_DELAYS),
-            "retry_delay_seconds": delays,
-            "retry_condition_fn": _source_is_down,
-        }
-
-    def step() -> None:
-        results.append(work())
-
-    Task(
-        step,
-        name=name.split()[0],
-        task_run_name=lambda: printable(name)[:200],
-        cache_policy=NO_CACHE,
-        persist_result=False,
-        **options,
-    )()
-    return results[0]
-
-
-def _source_is_down(_task: Any, _task_run: Any, state: State) -> bool:
-    from volspec.tasks.sources import SourceUnavailable
-
-    error = state.data
-    if not isinstance(error, SourceUnavailable) or (error.retry_after or 0) > _LONGEST_WAIT:
-        return False
-    say(f"{error}; trying again", "yellow")
-    time.sleep(error.retry_after or 0)
-    return True
 
 
 def _execute(job: "Job") -> "Outcome":
     from volspec.flows.pipelines.study import run_pipeline
 
     with listening(lambda message: get_run_logger().info("%s", message)):
-        outcome = run_pipeline(job, as_task, flow_run.id)
+        outcome = run_pipeline(job, AsTasks(), flow_run.id)
     _publish(to_markdown(outcome.everything))
     return outcome
 

@@ -12,8 +12,8 @@ from volcore.common.errors import InputError
 from volspec import __version__
 from volspec.flows.output.console import listening, printable
 from volspec.flows.output.document import to_markdown
-from volspec.flows.refresh import as_task
 from volspec.flows.runtime.environment import prepare_environment
+from volspec.flows.runtime.prefect_tasks import STOPS, AsTasks, cancelled
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
@@ -62,10 +62,15 @@ def run_as_flow(plan: "Plan", database: Path, workers: int | str | None) -> "Res
 
     @flow(name=FLOW_NAME, flow_run_name=_run_name, version=__version__)
     def from_command_line(design: str) -> State:
-        finished.append(_execute(plan, database, workers))
+        try:
+            finished.append(_execute(plan, database, workers))
+        except STOPS:
+            return cancelled()
         return _final_state(finished[0])
 
     state = from_command_line(plan.design.name, return_state=True)
+    if state.is_cancelled():
+        raise KeyboardInterrupt
     if not finished:
         state.result()  # Raises whatever ended the run.
     return finished[0]
@@ -76,7 +81,7 @@ def _execute(plan: "Plan", database: Path, workers: int | str | None) -> "Result
     from volspec.flows.pipelines.monte_carlo import run_simulation
 
     with listening(lambda message: get_run_logger().info("%s", message)):
-        results = run_simulation(plan, database, workers, as_task, flow_run.id)
+        results = run_simulation(plan, database, workers, AsTasks(), flow_run.id)
     markdown = to_markdown(describe(results, database))
     create_markdown_artifact(markdown, key="volspec-simulation", description="Rejection rates")
     return results

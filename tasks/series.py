@@ -32,3 +32,17 @@ class DatedSeries:
     notes: tuple[str, ...] = ()
     error: str | None = None  # why this series cannot be used, though its neighbours can
     dated: bool = True  # False where the source has no dates, and these only number the rows
+
+
+@dataclass(frozen=True)
+class Drift:
+    """How a service's answers change although its data do not.
+
+    Attributes
+    ----------
+    noise : the largest relative difference between two answers that is no revision.
+    forgets : whether it may drop its oldest values.
+    """
+
+    noise: float = 0.0
+    forgets: bool = False

@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING
 
 from volcore.calendar import Covariate
 from volspec.flows.output.console import waiting
+from volspec.flows.pipelines.continuing import Continuation
 from volspec.flows.pipelines.steps import Step
 from volspec.tasks.align import ReturnSeries, to_covariates, to_returns
 from volspec.tasks.problems import Problem, UserError
 from volspec.tasks.secrets import scrub
 from volspec.tasks.series import DatedSeries
 from volspec.tasks.sources import fetch, is_remote
+from volspec.tasks.sources.request import Progress
 
 if TYPE_CHECKING:
-    from volspec.tasks.study import CovariateSource, ReturnsSource, Source, Study
-
-StoredCovariates = Callable[["CovariateSource"], list[Covariate]]
+    from volspec.tasks.store import Run
+    from volspec.tasks.study import CovariateSource, ReturnsSource, Source
 
 
 @dataclass
 class Inputs:
     """What a study's sources gave. ``sources`` has each series' entry, by its label."""
 
+    continuation: Continuation
     returns: list[ReturnSeries] = field(default_factory=list)
     covariates: dict[str, Covariate] = field(default_factory=dict)
     factors: list[DatedSeries] = field(default_factory=list)
@@ -34,38 +34,42 @@ class Inputs:
     failed_sources: list[str] = field(default_factory=list)
 
 
-def gather(study: Study, stored: StoredCovariates, step: Step) -> Inputs:
-    """Read the study's sources. ``stored`` gives the last good values of a covariate's entry."""
-    inputs = Inputs()
-    for returns in study.returns:
+def gather(run: Run, step: Step) -> Inputs:
+    """Read the sources of a run's study."""
+    problems: list[Problem] = []
+    inputs = Inputs(Continuation(run, problems), problems=problems)
+    for returns in run.study.returns:
         _add_returns(inputs, returns, step)
-    for covariate in study.outside_covariates:
-        _add_covariates(inputs, covariate, stored, step)
-    for factors in study.factors:
-        inputs.factors += _read(factors, inputs.problems, step) or []
+    for covariate in run.study.outside_covariates:
+        _add_covariates(inputs, covariate, run, step)
+    for factors in run.study.factors:
+        inputs.factors += _read(factors, inputs.problems, step).found or []
     return inputs
 
 
 def _add_returns(inputs: Inputs, entry: ReturnsSource, step: Step) -> None:
-    found = _read(entry, inputs.problems, step)
-    if found is None:
+    reading = _read(entry, inputs.problems, step)
+    if reading.found is None or reading.progress.down:  # A symbol may stand for several series.
         inputs.failed_sources.append(entry.label)
-    for series in found or ():
+    fresh = []
+    for series in reading.found or ():
         returns, problems = to_returns(series)
-        inputs.returns += [returns] if returns else []
+        fresh += [returns] if returns else []
         inputs.problems += problems
         inputs.sources.setdefault(series.name, entry.label)
+    if fresh:
+        inputs.returns += inputs.continuation.returns(entry, fresh)
 
 
-def _add_covariates(
-    inputs: Inputs, entry: CovariateSource, stored: StoredCovariates, step: Step
-) -> None:
-    found = _read(entry, inputs.problems, step)
+def _add_covariates(inputs: Inputs, entry: CovariateSource, run: Run, step: Step) -> None:
+    found = _read(entry, inputs.problems, step).found
     fresh, problems = to_covariates(found or (), entry)
     inputs.problems += problems
+    if found:
+        fresh = inputs.continuation.covariates(entry, found, fresh)
     if found is None or len(fresh) < len(found):
         names = {covariate.name for covariate in fresh}
-        for old in stored(entry):
+        for old in run.stored_covariates(entry):
             if old.name not in names:
                 fresh.append(old)
                 message = f"{old.name}: its last good values, to {old.period_end[-1]}, are used"
@@ -79,22 +83,37 @@ def _add_covariates(
             inputs.problems.append(Problem(None, "covariate", "error", message))
 
 
-def _read(entry: Source, problems: list[Problem], step: Step) -> list[DatedSeries] | None:
+@dataclass
+class _Reading:
+    """The tries at one entry. ``found`` is what the last one that gave anything gave."""
+
+    entry: Source
+    progress: Progress = field(default_factory=Progress)
+    found: list[DatedSeries] | None = None
+
+    def attempt(self) -> None:
+        """Fetch what is missing. An error has no causes: Prefect would log their secrets."""
+        entry = self.entry
+        try:
+            self.found = fetch(entry, self.progress)
+        except UserError as error:
+            failure: UserError | None = error
+        except Exception as error:
+            cause = scrub(f"{type(error).__name__}: {error}", entry.source, *entry.headers.values())
+            failure = UserError(f"{entry.label}: could not be read ({' '.join(cause.split())})")
+        else:
+            failure = self.progress.outage
+        if failure:
+            failure.__context__ = failure.__cause__ = None
+            raise failure
+
+
+def _read(entry: Source, problems: list[Problem], step: Step) -> _Reading:
+    reading = _Reading(entry)
     try:
         with waiting(f"Reading {entry.label}"):
-            return step(f"Read {entry.label}", partial(_fetch, entry), retry=is_remote(entry))
+            step(f"Read {entry.label}", reading.attempt, retry=is_remote(entry), independent=True)
     except UserError as error:
-        problems.append(Problem(None, "read", "error", str(error)))
-        return None
-
-
-def _fetch(entry: Source) -> list[DatedSeries]:
-    """Fetch, and fail with an error that has no causes: Prefect would log their secrets."""
-    try:
-        return fetch(entry)
-    except UserError as error:
-        failure = type(error)(str(error))
-    except Exception as error:
-        cause = scrub(f"{type(error).__name__}: {error}", entry.source, *entry.headers.values())
-        failure = UserError(f"{entry.label}: could not be read ({' '.join(cause.split())})")
-    raise failure
+        if reading.found is None:  # Otherwise each series that is missing has its own error.
+            problems.append(Problem(None, "read", "error", str(error)))
+    return reading

@@ -65,7 +65,7 @@ def run_pipeline(job: Job, step: Step = directly, prefect_run_id: str | None = N
     ):
         if _expects_much_work(job):
             cluster.start()
-        inputs = gather(job.study, run.stored_covariates, step)
+        inputs = gather(run, step)
         step("Align and plan", partial(_plan, job, run, inputs, cluster))
         if run.stages():
             _compute(run, cluster, step)
@@ -94,6 +94,7 @@ def _plan(job: Job, run: Run, inputs: Inputs, cluster: Cluster) -> None:
         samples, found = align_study(
             job.study, inputs.returns, inputs.covariates, inputs.factors, analyses=run.analyses
         )
+        samples = list(map(inputs.continuation.sample, samples))
         problems = inputs.problems + found
         if not samples and not (job.standing and _has_results_of(job.database, inputs)):
             raise UserError(_why_nothing_ran(problems))

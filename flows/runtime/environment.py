@@ -5,6 +5,8 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from volspec.tasks.proxies import mend_no_proxy
+
 LOOPBACK = "127.0.0.1"
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -23,8 +25,9 @@ def set_defaults(settings: dict[str, str]) -> None:
 
 
 def prepare_environment() -> None:
-    """Ask for one BLAS thread and no telemetry."""
+    """Ask for one BLAS thread and no telemetry, and make ``NO_PROXY`` readable."""
     set_defaults(ONE_THREAD | NO_TELEMETRY)
+    mend_no_proxy()
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 from volspec.flows.output.console import say, waiting
 from volspec.flows.runtime.environment import LOOPBACK, prepare_environment, set_defaults
 from volspec.tasks.problems import UserError
+from volspec.tasks.proxies import has_proxy, http_client
 
 _QUIET = {
     # The run's log still reaches the UI. The terminal has our own progress and summary.
@@ -86,6 +87,8 @@ def prefect_api(*, wait: bool = True, ui_port: int | None = None) -> Iterator[Pr
     """
     prepare_environment()
     set_defaults(_QUIET)
+    if has_proxy():
+        http_client().close()  # One line now for a setting that would break Prefect's client.
     url = os.environ.get("PREFECT_API_URL")
     with _given_server(url) if url else _own_server(ui_port) as api:
         if wait:

@@ -10,9 +10,9 @@ import numpy as np
 
 from volcore.common.errors import did_you_mean
 from volspec.tasks.problems import UserError
-from volspec.tasks.secrets import expand, scrub
-from volspec.tasks.series import DatedSeries
-from volspec.tasks.sources.request import Request, SourceUnavailable
+from volspec.tasks.secrets import expand
+from volspec.tasks.series import DatedSeries, Drift
+from volspec.tasks.sources.request import Progress, Request, SourceUnavailable
 from volspec.tasks.study import CovariateSource, FactorSource, Source
 
 __all__ = ["SOURCES", "SourceUnavailable", "fetch", "is_remote"]
@@ -28,12 +28,16 @@ SOURCES = {
     "dataset": "datasets",
     "file": "files",
 }
+# Yahoo's prices have seven digits, and its adjustment for dividends unsettles the last two.
+DRIFTS = {"yahoo": Drift(noise=1e-5), "fred": Drift(forgets=True)}
 
 
-def fetch(spec: Source) -> list[DatedSeries]:
+def fetch(spec: Source, progress: Progress | None = None) -> list[DatedSeries]:
     """The series of one ``[[returns]]``, ``[[covariates]]`` or ``[[factors]]`` entry.
 
-    Nothing that is returned or raised holds a password or a key.
+    Nothing that is returned or raised holds a password or a key. A series that cannot be had,
+    beside others that can, has an ``error``. A second call with the same ``progress`` asks only
+    for the symbols that were down.
 
     Raises
     ------
@@ -42,20 +46,17 @@ def fetch(spec: Source) -> list[DatedSeries]:
     UserError
         Where it will not.
     """
+    progress = progress or Progress()
     if isinstance(spec, CovariateSource) and spec.minus:
-        return [_spread(spec, spec.minus)]
-    request = Request(spec, expand(spec.source, in_address=True))
+        return [_spread(spec, spec.minus, progress)]
+    request = Request(spec, expand(spec.source, in_address=True), progress)
     module = importlib.import_module(f"{__name__}.{_module_for(request)}")
-
-    def clean(text: str) -> str:
-        return scrub(text, spec.source, *spec.headers.values())
-
     try:
         found = [_between(series, spec) for series in module.fetch(request)]
         if not found:
             raise UserError(f"{spec.address}: no series found")
     except UserError as error:
-        failure = type(error)(clean(" ".join(str(error).split())))
+        failure = type(error)(request.without_secrets(error))
         failure.__dict__.update(error.__dict__)
     else:
         return _one_unit(found, spec) if isinstance(spec, FactorSource) else found
@@ -66,6 +67,16 @@ def is_remote(spec: Source) -> bool:
     """Whether fetching this entry may go over a network."""
     prefix = _prefix(spec.source)
     return spec.source.startswith("${") or prefix not in ("", "dataset", "file", "sqlite")
+
+
+def drift_of(spec: Source) -> Drift | None:
+    """How the answers to an entry that has been fetched change although its data do not."""
+    return DRIFTS.get(_prefix(expand(spec.source)))
+
+
+def same_service(label: str, spec: Source) -> bool:
+    """Whether the entry that had this label asked the same service, perhaps for other symbols."""
+    return label == spec.label or _prefix(label) == _prefix(expand(spec.source))
 
 
 def _prefix(address: str) -> str:
@@ -100,10 +111,12 @@ def _between(series: DatedSeries, spec: Source) -> DatedSeries:
     return replace(series, dates=series.dates[first:stop], values=series.values[first:stop])
 
 
-def _spread(spec: CovariateSource, minus: str) -> DatedSeries:
+def _spread(spec: CovariateSource, minus: str, progress: Progress) -> DatedSeries:
     """One column less another, on the dates that both have."""
     both = spec.model_copy(update={"columns": (*spec.columns, minus), "minus": None, "name": None})
-    found = {series.name.casefold(): series for series in fetch(both)}
+    found = {series.name.casefold(): series for series in fetch(both, progress)}
+    if outage := progress.outage:
+        raise outage
     left, right = (found.get(name.casefold()) for name in both.columns)
     if left is None or right is None or left.frequency != right.frequency:
         raise UserError(f"{spec.address}: minus needs two columns of one frequency")

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import logging
+import math
 import os
 import re
 import time
 from collections.abc import Mapping
+from email.utils import parsedate_to_datetime
+from typing import Any
 
 import httpx
 
 from volspec import __version__
 from volspec.tasks.problems import UserError
+from volspec.tasks.proxies import http_client
 from volspec.tasks.read.limits import MAX_BYTES
 from volspec.tasks.sources.request import SourceUnavailable
 
 MAX_REDIRECTS = 10
 WHOLE_DOWNLOAD = 10  # times the time-out, for a server that answers but trickles
+OWN_AGENT = f"volspec/{__version__}"
+LIBRARY_AGENT = f"python-httpx/{httpx.__version__}"
 
 _PASSING = {408, 423, 425, 429}  # and every 5xx but 501
 _WEB_PAGE = re.compile(
@@ -54,12 +61,14 @@ def download(
     timeout: float,
     *,
     headers: Mapping[str, str] | None = None,
+    agent: str = OWN_AGENT,
     not_found: str = "nothing is at this address",
 ) -> bytes:
     """The body at ``url``. Messages call it ``shown``, and give ``not_found`` for a 404."""
     try:
-        with httpx.Client(timeout=timeout, headers={"User-Agent": f"volspec/{__version__}"}) as web:
-            response = _follow(web, httpx.URL(url), dict(headers or {}), shown)
+        address = httpx.URL(url)
+        with _client(address.host, shown, timeout, agent) as web:
+            response = _follow(web, address, dict(headers or {}), shown)
             try:
                 _check_status(response, shown, not_found)
                 body = _body(response, shown, time.monotonic() + WHOLE_DOWNLOAD * timeout)
@@ -79,6 +88,45 @@ def download(
             "be the address of the page and not of its file"
         )
     return body
+
+
+def unavailable(shown: str, cause: str, response: Any) -> SourceUnavailable:
+    """The error for an answer that may pass, with its status and the wait that it asks for."""
+    wait = _seconds_asked(response.headers)
+    asked = f"; it asks for a wait of {wait:,.0f} s" if wait else ""
+    error = SourceUnavailable(f"{shown}: {cause} ({_status(response.status_code)}){asked}")
+    error.retry_after = wait
+    return error
+
+
+def _seconds_asked(headers: Mapping[str, str]) -> float | None:
+    """``Retry-After`` is seconds or a date, which is set against the server's own clock."""
+    text = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text):
+        return float(text)
+    if (then := _moment(text)) is None:
+        return None
+    now = _moment(headers.get("Date", "")) or dt.datetime.now(dt.UTC)
+    return max(math.ceil((then - now).total_seconds()), 0)
+
+
+def _moment(text: str) -> dt.datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
+
+
+def _status(code: int) -> str:
+    return f"HTTP {code} {httpx.codes.get_reason_phrase(code)}".strip()
+
+
+def _client(host: str, shown: str, timeout: float, agent: str) -> httpx.Client:
+    try:
+        return http_client(host, timeout=timeout, headers={"User-Agent": agent})
+    except UserError as error:
+        raise UserError(f"{shown}: {error}") from None
 
 
 def _follow(
@@ -101,14 +149,12 @@ def _check_status(response: httpx.Response, shown: str, not_found: str) -> None:
     code = response.status_code
     if response.is_success:
         return
-    status = f"HTTP {code} {httpx.codes.get_reason_phrase(code)}".strip()
     if code in _PASSING or (code >= 500 and code != 501):
-        error = SourceUnavailable(f"{shown}: the service is busy or down ({status})")
-        wait = response.headers.get("Retry-After", "")
-        error.retry_after = float(wait) if wait.isdecimal() else None
-        raise error
+        raise unavailable(shown, "the service is busy or down", response)
     causes = {401: "it needs a valid key or login", 403: "access is refused", 404: not_found}
-    raise UserError(f"{shown}: {causes.get(code, 'the request was not accepted')} ({status})")
+    raise UserError(
+        f"{shown}: {causes.get(code, 'the request was not accepted')} ({_status(code)})"
+    )
 
 
 def _body(response: httpx.Response, shown: str, deadline: float) -> bytes:

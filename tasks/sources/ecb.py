@@ -6,22 +6,26 @@ import datetime as dt
 import re
 from collections import defaultdict
 
+from volspec.tasks.problems import UserError
 from volspec.tasks.series import DatedSeries
 from volspec.tasks.sources.download import download, service_address
-from volspec.tasks.sources.request import Request, SourceUnavailable
+from volspec.tasks.sources.request import Request, SourceUnavailable, failed_series
 from volspec.tasks.sources.services import rows_of, series_of
 
 
 def fetch(request: Request) -> list[DatedSeries]:
     """Ask the portal's SDMX service for each key, as CSV without the attributes."""
     base = service_address("VOLSPEC_ECB_URL", "https://data-api.ecb.europa.eu")
+    headers, timeout = request.headers, request.spec.timeout
 
     def fetch_one(symbol: str) -> list[DatedSeries]:
         symbol = symbol.upper()
         shown, is_currency = f"ecb:{symbol}", len(symbol) == 3
         key = f"EXR/D.{symbol}.EUR.SP00.A" if is_currency else re.sub("[./]", "/", symbol, count=1)
         url = f"{base}/service/data/{key}?format=csvdata&detail=dataonly"
-        body = download(url, shown, request.spec.timeout, not_found="the ECB has no such series")
+        body = download(
+            url, shown, timeout, headers=headers, not_found="the ECB has no such series"
+        )
         by_key = defaultdict(list)
         try:
             for row in rows_of(body, shown):
@@ -30,10 +34,28 @@ def fetch(request: Request) -> list[DatedSeries]:
             raise SourceUnavailable(f"{shown}: the answer is not an SDMX table") from None
         if is_currency or not by_key:
             return [series_of(next(iter(by_key.values()), []), symbol, shown, request, "price")]
-        return [series_of(rows, name, shown, request) for name, rows in by_key.items()]
+        return _each_series(by_key, shown, request)
 
     example = "ecb:USD or ecb:EXR.M.USD.EUR.SP00.A"
     return request.each_symbol(r"[A-Za-z]{3}|\w+[./]\w[\w.+-]*", example, fetch_one)
+
+
+def _each_series(
+    by_key: dict[str, list[tuple[str, str]]], shown: str, request: Request
+) -> list[DatedSeries]:
+    """The series that one key matches. One that is empty stops no other."""
+    found, errors = [], []
+    for name, rows in by_key.items():
+        try:
+            found.append(series_of(rows, name, shown, request))
+        except UserError as error:
+            errors.append(error)
+            empty = isinstance(error, SourceUnavailable)
+            cause = f"{shown}: {name} has no values" if empty else str(error)
+            found.append(failed_series(name, shown, cause))
+    if len(errors) == len(found):
+        raise errors[0]
+    return found
 
 
 def _period(text: str) -> str:

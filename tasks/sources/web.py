@@ -8,7 +8,6 @@ from urllib.parse import unquote
 
 from volspec.tasks.problems import UserError
 from volspec.tasks.read import read_bytes
-from volspec.tasks.secrets import expand
 from volspec.tasks.series import DatedSeries
 from volspec.tasks.sources.download import download
 from volspec.tasks.sources.request import Request, SourceUnavailable
@@ -16,9 +15,8 @@ from volspec.tasks.sources.request import Request, SourceUnavailable
 
 def fetch(request: Request) -> list[DatedSeries]:
     """Download the file and read it as if it were on disk."""
-    headers = {name: expand(value) for name, value in request.spec.headers.items()}
     options = request.options
-    body = download(request.address, request.shown, request.spec.timeout, headers=headers)
+    body = download(request.address, request.shown, request.spec.timeout, headers=request.headers)
     if len(body) < 5000 and len(body.strip().splitlines()) < 2:
         raise SourceUnavailable(f"{request.shown}: the answer is a table with no rows")
     name = PurePosixPath(unquote(request.shown.partition("?")[0])).name

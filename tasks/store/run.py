@@ -11,6 +11,7 @@ from pathlib import Path
 import volspec
 from volcore.calendar import Covariate
 from volspec.tasks.align import AlignedSample
+from volspec.tasks.align.history import Past
 from volspec.tasks.compute.batches import Batch, BatchResult
 from volspec.tasks.compute.keys import method_version
 from volspec.tasks.compute.rows import Row
@@ -18,6 +19,7 @@ from volspec.tasks.compute.selection import Selection
 from volspec.tasks.problems import Problem
 from volspec.tasks.store import covariates as stored_covariates
 from volspec.tasks.store.database import WorkingCopy
+from volspec.tasks.store.history import past_returns
 from volspec.tasks.store.journal import Journal
 from volspec.tasks.store.record import Record, write_problems, write_results
 from volspec.tasks.store.results import drop_superseded
@@ -73,7 +75,7 @@ class Run:
         self.study, self.selection = study, selection
         self.analyses = selected_analyses(study, selection)
         self._writer = writer
-        self._journal = Journal(writer.folder / "journal")
+        self._journal = Journal(writer.journal)
         self._head = {"started_at": now(), "study": label, "prefect_run_id": prefect_run_id}
         self._scope = Scope()
         self._covariates: Mapping[str, Covariate] = {}
@@ -86,6 +88,10 @@ class Run:
     def stored_covariates(self, entry: CovariateSource) -> list[Covariate]:
         """The last good covariates of an entry whose source has failed."""
         return stored_covariates.last_good(self._writer.copy, self.study, entry)
+
+    def stored_returns(self, series: Collection[str]) -> dict[str, list[Past]]:
+        """The samples that the last run left of these series."""
+        return past_returns(self._writer.copy, series)
 
     def plan(
         self,

@@ -1,6 +1,7 @@
 """A web server on 127.0.0.1 that answers as the test tells it to, and prices for it to serve."""
 
 import contextlib
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, unquote, urlsplit
@@ -26,6 +27,32 @@ def assert_holds(series, expected=PRICES):
     assert series.error is None
     np.testing.assert_array_equal(series.dates, expected.index)
     np.testing.assert_allclose(series.values, expected)
+
+
+def yahoo_chart(request, prices):
+    """Yahoo's chart service, for Sydney, where the session opens the day before in UTC."""
+    if request.route == "/v7/finance/quote":
+        return 200, json.dumps({"quoteResponse": {"result": [], "error": None}})
+    if not request.route.startswith("/v8/finance/chart/"):
+        return 200, "crumb", {"Set-Cookie": "A3=cookie; Path=/"}
+    if not request.route.endswith(".AX"):
+        error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
+        return 404, json.dumps({"chart": {"result": None, "error": error}})
+    opens = (prices.index + pd.Timedelta(hours=10)).tz_localize("Australia/Sydney")
+    closes = np.where(prices.isna(), None, 2 * prices).tolist()
+    meta = {
+        "currency": "AUD", "symbol": "BHP.AX", "instrumentType": "EQUITY", "priceHint": 2,
+        "exchangeTimezoneName": "Australia/Sydney", "validRanges": ["1d", "max"],
+    }  # fmt: skip
+    quote = dict.fromkeys(("open", "high", "low", "close"), closes)
+    quote["volume"] = [close and 1000 for close in closes]
+    adjusted = [close and close / 2 for close in closes]
+    result = {
+        "meta": meta,
+        "timestamp": [int(moment.timestamp()) for moment in opens],
+        "indicators": {"quote": [quote], "adjclose": [{"adjclose": adjusted}]},
+    }
+    return 200, json.dumps({"chart": {"result": [result], "error": None}})
 
 
 class _Handler(BaseHTTPRequestHandler):

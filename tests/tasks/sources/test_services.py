@@ -3,14 +3,17 @@
 import json
 import sys
 import time
+import zlib
 
-import numpy as np
+import httpx
 import pandas as pd
 import pytest
 
-from support.services import DATES, PRICES, assert_holds, fetched
+from support.services import DATES, PRICES, assert_holds, fetched, yahoo_chart
 from volspec.tasks.problems import UserError
-from volspec.tasks.sources import SourceUnavailable, fred
+from volspec.tasks.sources import SourceUnavailable, fetch, fred
+from volspec.tasks.sources.request import Progress
+from volspec.tasks.study import parse_study
 
 PAGE = "<!DOCTYPE html><html><body>Will be right back</body></html>"
 SDMX = "KEY,FREQ,CURRENCY,CURRENCY_DENOM,EXR_TYPE,EXR_SUFFIX,TIME_PERIOD,OBS_VALUE\r\n"
@@ -51,6 +54,44 @@ def test_a_series_that_fred_lacks_stops_no_other_and_requests_are_spaced(server,
         "fred:NOPE: FRED has no such series (HTTP 404 Not Found)",
         None,
     ]
+
+
+def test_fred_is_asked_under_the_name_of_the_http_library(server):
+    server.answer = as_fred()
+    fetched("fred:SP500")
+    with httpx.Client() as plain:
+        assert server.requests[0].headers["User-Agent"] == plain.headers["User-Agent"]
+
+
+def asked(server):
+    return [request.query["id"] for request in server.requests]
+
+
+def test_a_symbol_that_is_down_stops_no_other_and_the_next_waits_as_asked(server):
+    busy = (503, "", {"Retry-After": "1"})
+    server.answer = lambda request: busy if request.query["id"] == "X" else as_fred()(request)
+    began = time.monotonic()
+    first, down, last = fetched("fred:SP500,X,DJIA")
+    assert time.monotonic() - began >= 1
+    assert (first.error, last.error) == (None, None)
+    assert down.error.startswith("fred:X: the service is busy or down (HTTP 503")
+
+
+def test_a_service_that_is_down_is_not_asked_for_every_symbol(server):
+    server.answer = lambda request: as_fred()(request) if request.query["id"][1:] else (500, "")
+    entry = parse_study({"returns": "fred:SP500,A,B,C,D,E,DJIA"}, ".").returns[0]
+    progress = Progress()
+    assert "not asked for" in fetch(entry, progress)[-1].error
+    assert asked(server) == ["SP500", *"ABCDE"]
+    assert fetch(entry, progress)[-1].error is None
+    assert asked(server)[6:] == ["DJIA", *"ABCDE"]
+
+
+def test_a_long_wait_ends_the_list(server):
+    server.answer = lambda request: (429, "", {"Retry-After": "3600"})
+    with pytest.raises(SourceUnavailable, match="a wait of 3,600 s"):
+        fetched("fred:SP500,DJIA")
+    assert asked(server) == ["SP500"]
 
 
 def as_ecb(periods, frequency="D"):
@@ -94,6 +135,15 @@ def test_any_key_of_the_ecbs_portal(server, letter, rule, spell, frequency):
     assert_holds(usd, PRICES.set_axis(dates)[:-1])
 
 
+def test_an_empty_series_stops_no_other_of_its_key(server):
+    empty = "EXR.D.CYP.EUR.SP00.A,D,CYP,EUR,SP00,A,2020-01-02,NaN\r\n"
+    rates = as_ecb(DATES.strftime("%Y-%m-%d"))
+    server.answer = lambda request: (200, rates(request)[1] + empty)
+    usd, cyp = fetched("ecb:EXR.D.USD+CYP.EUR.SP00.A")
+    assert_holds(usd, PRICES[:-1])
+    assert cyp.error.endswith("EXR.D.CYP.EUR.SP00.A has no values")
+
+
 @pytest.mark.parametrize("source", ["fred:SP500", "ecb:USD"])
 @pytest.mark.parametrize(
     "answer",
@@ -116,29 +166,7 @@ def test_a_symbol_stays_a_symbol(server, source):
 
 
 def chart(request):
-    """Yahoo's chart service, for Sydney, where the session opens the day before in UTC."""
-    if request.route == "/v7/finance/quote":
-        return 200, json.dumps({"quoteResponse": {"result": [], "error": None}})
-    if not request.route.startswith("/v8/finance/chart/"):
-        return 200, "crumb", {"Set-Cookie": "A3=cookie; Path=/"}
-    if not request.route.endswith(".AX"):
-        error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
-        return 404, json.dumps({"chart": {"result": None, "error": error}})
-    opens = (DATES + pd.Timedelta(hours=10)).tz_localize("Australia/Sydney")
-    closes = np.where(DATES == "2020-01-27", None, 2 * PRICES).tolist()
-    meta = {
-        "currency": "AUD", "symbol": "BHP.AX", "instrumentType": "EQUITY", "priceHint": 2,
-        "exchangeTimezoneName": "Australia/Sydney", "validRanges": ["1d", "max"],
-    }  # fmt: skip
-    quote = dict.fromkeys(("open", "high", "low", "close"), closes)
-    quote["volume"] = [close and 1000 for close in closes]
-    adjusted = [close and close / 2 for close in closes]
-    result = {
-        "meta": meta,
-        "timestamp": [int(moment.timestamp()) for moment in opens],
-        "indicators": {"quote": [quote], "adjclose": [{"adjclose": adjusted}]},
-    }
-    return 200, json.dumps({"chart": {"result": [result], "error": None}})
+    return yahoo_chart(request, PRICES.mask(DATES == "2020-01-27"))
 
 
 @pytest.fixture
@@ -155,13 +183,45 @@ def test_yahoos_adjusted_close_on_the_exchanges_own_days(yahoo):
     assert none.error == "yahoo:NOPE: Yahoo has no prices for this ticker"
 
 
-@pytest.mark.parametrize("answer", [(429, "Too Many Requests"), (200, PAGE), (503, "down")])
+def in_json(status, code, part="chart"):
+    return status, json.dumps(
+        {part: {"result": None, "error": {"code": code, "description": code}}}
+    )
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        *((429, "Too Many Requests"), (200, PAGE), (503, "down")),
+        *(in_json(500, "Internal Server Error"), in_json(200, "Internal Server Error")),
+        *(in_json(401, "Unauthorized"), in_json(401, "Unauthorized", "finance")),
+    ],
+)
 def test_an_outage_at_yahoo_is_not_a_wrong_ticker_and_a_retry_gets_past_it(yahoo, answer):
-    yahoo.answer = lambda request: answer
-    with pytest.raises(SourceUnavailable):
-        fetched(f"yahoo:T{answer[0]}.AX")
-    yahoo.answer = chart
-    assert fetched(f"yahoo:T{answer[0]}.AX")[0].error is None
+    source = f"yahoo:T{zlib.crc32(repr(answer).encode())}.AX"
+    for _ in ("before", "after yfinance has cached its time zone"):
+        yahoo.answer = lambda request: answer if "/chart/" in request.route else chart(request)
+        with pytest.raises(SourceUnavailable):
+            fetched(source)
+        yahoo.answer = chart
+        assert fetched(source)[0].error is None
+
+
+def test_the_wait_that_yahoo_asks_for_is_passed_on(yahoo):
+    yahoo.answer = lambda request: (429, "Too Many Requests", {"Retry-After": "9"})
+    with pytest.raises(SourceUnavailable) as caught:
+        fetched("yahoo:BHP.AX")
+    assert caught.value.retry_after == 9
+
+
+@pytest.mark.parametrize("source", ["fred:SP500", "ecb:USD", "yahoo:BHP.AX"])
+def test_each_service_is_sent_the_entrys_headers(yahoo, monkeypatch, source):
+    answers = {"f": as_fred(), "e": as_ecb(DATES.strftime("%Y-%m-%d")), "y": chart}
+    yahoo.answer = answers[source[0]]
+    monkeypatch.setenv("KEY", "k3y")
+    fetched(source, headers={"user-agent": "desk/1", "X-Key": "${KEY}"})
+    sent = yahoo.requests[-1].headers
+    assert (sent.get_all("User-Agent"), sent["X-Key"]) == (["desk/1"], "k3y")
 
 
 def test_a_refresh_gets_new_prices_from_yahoo(yahoo):

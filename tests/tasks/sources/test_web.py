@@ -1,5 +1,6 @@
 """Downloads: formats, failures, limits and secrets."""
 
+import email.utils
 import gzip
 import itertools
 import logging
@@ -64,6 +65,43 @@ def test_only_a_failure_that_may_pass_is_worth_a_retry(server, answer, passing, 
 def test_the_wait_that_a_service_asks_for_is_passed_on(server):
     server.answer = lambda request: (429, "", {"Retry-After": "7"})
     assert refusal(server.url).retry_after == 7
+
+
+def test_the_wait_may_be_a_date(server):
+    then = email.utils.formatdate(time.time() + 100, usegmt=True)
+    server.answer = lambda request: (503, "", {"Retry-After": then})
+    assert 50 < refusal(server.url).retry_after <= 100
+    server.answer = lambda request: (503, "", {"Retry-After": "soon"})
+    assert refusal(server.url).retry_after is None
+
+
+@pytest.mark.parametrize(
+    "exempt",
+    [
+        "127.0.0.1,[::1]",
+        "fd00::/8, ::1/128,[fe80::]/10,127.0.0.1",
+        "[::1]:8080,fe80::1%eth0,host:port,<local>,münchen.example,*.example,127.0.0.1",
+        "localhost ::1 127.0.0.1",
+        "127.0.0.0/8",
+    ],
+)
+def test_any_spelling_of_no_proxy_is_followed(server, monkeypatch, exempt):
+    with web_server(lambda request: (502, "")) as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url)
+        monkeypatch.setenv("no_proxy", exempt)
+        for _ in range(2):
+            assert_holds(*fetched(f"{server.url}/a.csv"))
+        monkeypatch.setenv("no_proxy", "[::1],fd00::/8")
+        assert "HTTP 502" in str(refusal(f"{server.url}/a.csv"))
+    assert len(proxy.requests) == 1
+
+
+@pytest.mark.parametrize("proxy", ["htp://me:s3cret@127.0.0.1:1", "http://127.0.0.1:port"])
+def test_a_proxy_that_cannot_be_used_is_named(server, monkeypatch, proxy):
+    monkeypatch.setenv("https_proxy", proxy)
+    message = str(refusal(server.url))
+    assert "HTTPS_PROXY" in message
+    assert "s3cret" not in message
 
 
 def test_a_server_that_is_not_there(closed_port):

@@ -9,11 +9,13 @@ import socket
 import sqlite3
 import sys
 import threading
+import time
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import numpy as np
 import pytest
 from dask.system import CPU_COUNT
 
@@ -30,6 +32,7 @@ from support.commands import (
     spawn,
     write_study,
 )
+from support.services import web_server
 
 NAMES = ["plain", "<script>alert(1)</script>", "a|b *c* [d](e)", "'; DROP TABLE fits; --"]
 FINAL = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
@@ -126,6 +129,53 @@ def test_the_schedule_fires_with_named_tasks_and_the_results_of_a_direct_run(ser
     for query in ("FROM latest_tests ORDER BY ALL", "FROM verdicts ORDER BY ALL"):
         assert rows(database, query) == rows(tmp_path / "direct.duckdb", query)
     assert {address.ip for address in listening_addresses(served.process)} == {"127.0.0.1"}
+
+
+def edges(served, run_id):
+    """The arrows of the UI's graph, once its last task is there."""
+
+    def whole():
+        nodes = dict(served.call("GET", f"/flow_runs/{run_id}/graph-v2")["nodes"])
+        return any(node["label"] == "Store the results" for node in nodes.values()) and nodes
+
+    nodes = eventually(whole, 30)
+    return {
+        (nodes[parent["id"]]["label"], node["label"])
+        for node in nodes.values()
+        for parent in node["parents"]
+    }
+
+
+def test_a_retry_waits_as_asked_and_fetches_only_what_is_missing(served, tmp_path):
+    prices, asked = 100 * np.exp(panel(["A", "B", "C", "D"], 400).cumsum() / 100), []
+
+    def fred(request):
+        asked.append((name := request.query["id"], time.monotonic()))
+        if name == "D":
+            return 429, "", {"Retry-After": "3600"}
+        if name == "B" and len(asked) == 2:
+            return 429, "", {"Retry-After": "2"}
+        return (503, "") if name == "C" else (200, prices[name].to_csv())
+
+    (tmp_path / "study.toml").write_text(
+        'returns = ["fred:A,B", "fred:C", "fred:D"]\n[[analyses]]\nmodels = ["garch"]'
+    )
+    with web_server(fred) as server:
+        settings = {
+            "VOLSPEC_FRED_URL": server.url,
+            "PREFECT_TASKS_DEFAULT_RETRY_DELAY_SECONDS": "0.1",
+        }
+        done = finish(spawn("run", "study.toml", cwd=tmp_path, env=served.environment | settings))
+    assert done.returncode == 1
+    assert "".join(name for name, _ in asked) == "ABBCCCCD"
+    assert asked[2][1] - asked[1][1] >= 2
+    database = tmp_path / "volspec.duckdb"
+    assert rows(database, "SELECT series FROM verdicts ORDER BY ALL") == [("A",), ("B",)]
+    assert edges(served, last_run(database)[1]) == {
+        *((f"Read fred:{symbols}", "Align and plan") for symbols in ("A,B", "C", "D")),
+        ("Align and plan", "Fit and test"),
+        ("Fit and test", "Store the results"),
+    }
 
 
 def test_the_parameters_are_typed_and_described(served):
@@ -255,7 +305,7 @@ def test_sources_are_retried_a_failure_shows_and_no_secret_does(
 
 def test_deployment_yaml_runs_on_a_process_worker(served, tmp_path):
     study = write_study(tmp_path, panel(["a"], 400))
-    shutil.copy(Path(__file__).parents[2] / "deployment.yaml", tmp_path)
+    shutil.copy(Path(__file__).parents[3] / "deployment.yaml", tmp_path)
     environment = served.environment | {"VOLSPEC_STUDY": str(study), "DO_NOT_TRACK": "1"}
 
     def prefect(command):
@@ -281,7 +331,7 @@ def test_a_port_in_use_gets_one_line(served, tmp_path):
     assert re.search(f"^error: port {port}: .*in use.*--port\n$", done.stderr, re.MULTILINE)
 
 
-def test_ctrl_c_stops_serve_and_cancels_its_run(served):
+def test_ctrl_c_stops_serve_and_cancels_its_run(served, home):
     before = last_run(served.folder / "volspec.duckdb")
     run_id = served.start(bootstrap=99_999, workers="1")
     eventually(
@@ -294,6 +344,19 @@ def test_ctrl_c_stops_serve_and_cancels_its_run(served):
     assert not LOG_NOISE.search(done.stderr), done.stderr
     eventually(lambda: not alive(family), 20)
     assert last_run(served.folder / "volspec.duckdb") == before
+    assert_cancelled_cleanly(home, run_id)
+
+
+def assert_cancelled_cleanly(home, run_id=None):
+    run_id = run_id or history(home, "SELECT id FROM flow_run ORDER BY created")[-1][0]
+    assert history(home, f"SELECT state_type FROM flow_run WHERE id = '{run_id}'") == [
+        ("CANCELLED",)
+    ]
+    logs = history(home, f"SELECT message FROM log WHERE flow_run_id = '{run_id}'")
+    assert logs
+    assert not [line for (line,) in logs if "crash" in line.lower()]
+    states = history(home, f"SELECT state_type FROM task_run WHERE flow_run_id = '{run_id}'")
+    assert set(states) == {("COMPLETED",), ("CANCELLED",)}
 
 
 def history(home, query):
@@ -326,7 +389,8 @@ def test_120_stocks_with_nothing_set_up_use_several_workers(home, shared_data, t
 def test_ctrl_c_stops_a_run_and_all_its_processes(home, tmp_path):
     write_study(tmp_path, panel(["a", "b"], 3000))
     flags = ("--bootstrap", 99_999, "--workers", 1)
-    process = spawn("run", "study.toml", *flags, cwd=tmp_path, env={"PREFECT_HOME": str(home)})
+    environment = {"PREFECT_HOME": str(home), "no_proxy": "localhost,[::1],fd00::/8"}
+    process = spawn("run", "study.toml", *flags, cwd=tmp_path, env=environment)
     try:
         assert any("Dask worker" in line for line in process.stderr)
         family = descendants(process)
@@ -339,7 +403,7 @@ def test_ctrl_c_stops_a_run_and_all_its_processes(home, tmp_path):
     assert len(done.stderr.strip().splitlines()) == 1
     eventually(lambda: not alive(family), 20)
     assert not (tmp_path / "volspec.duckdb").exists()
-    assert history(home, "SELECT state_type FROM flow_run ORDER BY created")[-1] == ("CRASHED",)
+    assert_cancelled_cleanly(home)
 
 
 def test_a_prefect_api_url_where_nothing_listens(tmp_path):
