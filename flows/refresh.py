@@ -15,9 +15,10 @@ from prefect.states import Completed, Failed, State
 
 from volcore.common.errors import InputError
 from volspec import __version__
-from volspec.flows.output.console import listening, printable, say
+from volspec.flows.output.console import as_a_log, listening, printable, say
 from volspec.flows.output.document import to_markdown
 from volspec.flows.runtime.environment import prepare_environment
+from volspec.flows.runtime.events import emit
 from volspec.flows.runtime.prefect_tasks import STOPS, AsTasks, cancelled
 from volspec.tasks.problems import UserError
 
@@ -67,21 +68,24 @@ def refresh(
         workers: A number of Dask processes, a scheduler's address, or auto. Empty: the study's.
     """
     prepare_environment()
+    from volspec.flows.pipelines.alerting import load_or_alert
     from volspec.flows.pipelines.study import Job
     from volspec.tasks.store import Selection
-    from volspec.tasks.study import load_study
 
-    try:
-        if not study.strip():
-            raise UserError("the parameter 'study' is empty; give the path of a study file")
-        loaded = load_study(study.strip())
-        selection = Selection(series, analyses, models, tests, bootstrap, force)
-        path = Path(database).expanduser() if database else loaded.database
-        outcome = _execute(Job(loaded, study, path, selection, workers or loaded.workers))
-    except (UserError, InputError) as error:
-        say(f"error: {error}", "red")
-        return _nothing_ran(error)
-    say(outcome.headline, "" if outcome.clean else "red")
+    selection = Selection(series, analyses, models, tests, bootstrap, force)
+    chosen = Path(database).expanduser() if database else None
+    with as_a_log():
+        say(f"Refreshing {_run_name(Path(study).name, series, force)}")
+        try:
+            if not study.strip():
+                raise UserError("the parameter 'study' is empty; give the path of a study file")
+            loaded = load_or_alert(study.strip(), chosen)
+            path = chosen or loaded.database
+            outcome = _execute(Job(loaded, study, path, selection, workers or loaded.workers))
+        except (UserError, InputError) as error:
+            say(f"error: {error}", "red")
+            return _nothing_ran(Path(study).stem, error)
+        outcome.log()
     return _final_state(outcome)
 
 
@@ -104,7 +108,7 @@ def run_as_flow(job: "Job") -> "Outcome":
             return cancelled()
         except (UserError, InputError) as error:
             endings.append(error)
-            return _nothing_ran(error)
+            return _nothing_ran(job.study.name, error)
         return _final_state(outcome)
 
     state = from_command_line(job.label, str(job.database), return_state=True)
@@ -120,6 +124,7 @@ def _execute(job: "Job") -> "Outcome":
 
     with listening(lambda message: get_run_logger().info("%s", message)):
         outcome = run_pipeline(job, AsTasks(), flow_run.id)
+    emit(job.study.name, outcome.run.alerts, outcome.run.run_id)
     _publish(to_markdown(outcome.everything))
     return outcome
 
@@ -134,6 +139,9 @@ def _final_state(outcome: "Outcome") -> State:
     return Failed(name="StoredWithErrors", message=outcome.headline)
 
 
-def _nothing_ran(error: Exception) -> State:
+def _nothing_ran(study: str, error: Exception) -> State:
+    from volspec.flows.pipelines.alerting import nothing_stored
+
+    emit(study, [nothing_stored(str(error))])
     _publish(to_markdown([f"Nothing was stored: {error}"]))
     return Failed(message=str(error))

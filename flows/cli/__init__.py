@@ -26,6 +26,7 @@ COMMANDS: list[str] = [
     "sql",
     "report",
     "serve",
+    "status",
     "simulate",
     "prune",
 ]

@@ -17,6 +17,7 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from volspec import __version__
+from volspec.flows.cli.catch_up import catch_up
 from volspec.flows.output.console import say
 from volspec.flows.refresh import refresh
 from volspec.flows.runtime.environment import children_deaf_to_ctrl_c
@@ -60,6 +61,9 @@ def serve_study(
         version=__version__,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
+    if study.schedule:
+        database = Path(parameters["database"] or study.database)
+        catch_up(cast(UUID, deployment), study.schedule, database)
     ended = _start_in_background(runner)
     try:
         announce(cast(UUID, deployment))  # add_flow is a coroutine only in an event loop.

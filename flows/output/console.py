@@ -18,6 +18,7 @@ _SECONDS_BETWEEN_LINES = 15.0
 # Control characters, line separators, and the marks that reverse the direction of text.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _listeners: list[Callable[[str], None]] = []
+_timed: list[bool] = []
 
 
 def printable(text: object) -> str:
@@ -32,9 +33,20 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def say(message: str, style: str = "dim") -> None:
     """Tell the user, and any listener, what is going on."""
-    errors.print(Text(printable(message), style=style), soft_wrap=True)
+    stamp = time.strftime("%Y-%m-%d %H:%M:%S%z  ") if _timed else ""
+    errors.print(Text(stamp + printable(message), style=style), soft_wrap=True)
     for listener in _listeners:
         listener(message)
+
+
+@contextmanager
+def as_a_log() -> Iterator[None]:
+    """Start everything that is said with the time, for a reader who comes later."""
+    _timed.append(True)
+    try:
+        yield
+    finally:
+        _timed.pop()
 
 
 @contextmanager

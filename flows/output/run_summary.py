@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from volspec.flows.output.console import count, errors, printable
+from volspec.flows.output.console import count, errors, printable, say
 from volspec.flows.output.document import Block, Heading, Line, Table, show
 from volspec.flows.output.verdicts import describe_verdicts, finding_label
 from volspec.tasks.problems import Problem
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_CHANGES = 10
 _MOST_PROBLEMS = {"error": 10, "warning": 5, "note": 3}
 _MOST_PROBLEMS_IN_ARTIFACT = 100
+_MOST_LOGGED = 30
 _STYLES = {"error": "red", "warning": "yellow", "note": "dim"}
 _CHANGE_NAMES = {
     "recommended_model": "model to use",
@@ -72,6 +73,18 @@ class Outcome:
             rows = [[name, f"{n:,}", f"{seconds:,.1f}"] for name, n, seconds in self.workers]
             blocks.append(Table(["worker", ">batches", ">CPU seconds"], rows))
         return blocks
+
+    def log(self) -> None:
+        """Say what went wrong and what is new, with the causes, and then the headline."""
+        grave = [p for p in self.run.problems if p.severity == "error" or p.step == "freshness"]
+        lines = [(": ".join(filter(None, row)), _STYLES[row[0]]) for row in _grouped(grave)]
+        news = [alert for alert in self.run.alerts if alert.event in ("breach", "verdict")]
+        lines += [(f"{alert.event}: {alert.line}", "yellow") for alert in news]
+        for line, style in lines[:_MOST_LOGGED]:
+            say(line, style)
+        if lines[_MOST_LOGGED:]:
+            say(f"and {len(lines) - _MOST_LOGGED:,} more in latest_problems and alert_history")
+        say(self.headline, "" if self.clean else "red")
 
     def print(self, query: str | None = None) -> None:
         """Print the results on standard output and the problems on standard error.

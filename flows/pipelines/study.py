@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from volcore.common.errors import InputError
 from volspec.flows.output.console import compiling, count, say, waiting
 from volspec.flows.output.run_summary import Outcome, describe
+from volspec.flows.pipelines import alerting
 from volspec.flows.pipelines.gathering import Inputs, gather
 from volspec.flows.pipelines.steps import Step, directly
 from volspec.flows.runtime.cluster import Cluster, Lost
@@ -52,6 +54,15 @@ def run_pipeline(job: Job, step: Step = directly, prefect_run_id: str | None = N
     UserError
         If nothing could be run. The database is then as it was.
     """
+    try:
+        return _refresh(job, step, prefect_run_id)
+    except Exception as error:
+        if job.standing and job.selection.is_whole:
+            alerting.after_failure(job.study, job.database, _cause(error))
+        raise
+
+
+def _refresh(job: Job, step: Step, prefect_run_id: str | None) -> Outcome:
     with (
         open_run(
             job.study,
@@ -72,7 +83,15 @@ def run_pipeline(job: Job, step: Step = directly, prefect_run_id: str | None = N
         cluster.close()
         with waiting("Storing the results"):
             summary = step("Store the results", run.finish)
+        alerting.after_run(job.study, summary, job.selection.is_whole)
         return describe(summary, job.database, run.selection.series)
+
+
+def _cause(error: Exception) -> str:
+    """Only our own messages are known to hold no secret."""
+    if isinstance(error, UserError | InputError):
+        return str(error)
+    return f"an unexpected {type(error).__name__}; the log has more"
 
 
 def _expects_much_work(job: Job) -> bool:
@@ -106,8 +125,11 @@ def _plan(job: Job, run: Run, inputs: Inputs, cluster: Cluster) -> None:
             failed_sources=inputs.failed_sources,
             workers=cluster.size,
         )
-    usable = len({sample.series for sample in samples})
-    say(f"Read {count(usable, 'series', 'series')}" + ("" if run.stages() else "; all up to date"))
+    read = "Read " + count(len({sample.series for sample in samples}), "series", "series")
+    if errors := sum(problem.severity == "error" for problem in problems):
+        say(f"{read}, with {count(errors, 'error')}")
+    else:
+        say(read + ("" if run.stages() else "; nothing new"))
 
 
 def _has_results_of(database: Path, inputs: Inputs) -> bool:

@@ -8,7 +8,7 @@ ALTER TABLE _store.results ADD COLUMN forecast_model VARCHAR; -- The model to fo
 ALTER TABLE _store.results ADD COLUMN headline VARCHAR; -- The answer alone, in plain words. NULL for a result from format 1.
 UPDATE _store.results SET forecast_model = recommended_model;
 
-ALTER TABLE _store.members ADD COLUMN stale_reason VARCHAR; -- Why it is stale: failed, shrunk, stopped, overdue or ended. NULL where it is not.
+ALTER TABLE _store.members ADD COLUMN stale_reason VARCHAR; -- Why it is stale: failed, shrunk, shortened, stopped, overdue or ended. NULL where it is not.
 UPDATE _store.members SET stale_reason = 'failed' WHERE stale;
 COMMENT ON COLUMN _store.members.stale IS 'Whether the results rest on data that is out of date. latest_problems says why.';
 
@@ -91,7 +91,8 @@ CREATE TABLE _store.backtests (
     df INTEGER, -- The degrees of freedom. NULL where the statistic is not chi-squared.
     p_value DOUBLE, -- The p-value: a small one rejects the model.
     status VARCHAR NOT NULL, -- ok where the numbers stand. Otherwise they are NULL, and this is a code for the cause.
-    message VARCHAR -- Why there is no number, or a caution about it.
+    message VARCHAR, -- Why there is no number, or a caution about it.
+    method VARCHAR -- Where the p-value comes from: exact, simulated or asymptotic.
 );
 
 -- Each outlook as it was first issued. It belongs to no result, so that it outlives them.
@@ -128,7 +129,8 @@ CREATE TABLE _store.issued_backtests (
     df INTEGER, -- The degrees of freedom. NULL where the statistic is not chi-squared.
     p_value DOUBLE, -- The p-value: a small one rejects the outlooks.
     status VARCHAR NOT NULL, -- ok where the numbers stand. Otherwise they are NULL, and this is a code for the cause.
-    message VARCHAR -- Why there is no number, or a caution about it.
+    message VARCHAR, -- Why there is no number, or a caution about it.
+    method VARCHAR -- Where the p-value comes from: exact, simulated or asymptotic.
 );
 
 -- What each run found that someone should be told of.

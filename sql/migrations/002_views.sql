@@ -13,6 +13,11 @@ FROM _store.members m JOIN _store.results r ON r.result_id = m.result_id;
 CREATE OR REPLACE VIEW _store.latest AS
 SELECT * FROM _store.history WHERE run_id = (SELECT max(run_id) FROM _store.runs);
 
+-- The results that a run can reuse, each in the last run that had it.
+CREATE VIEW _store.kept AS
+SELECT * FROM _store.history WHERE result_id IN (SELECT result_id FROM _store.keys)
+QUALIFY run_id = max(run_id) OVER (PARTITION BY result_id);
+
 -- One row per run. A run appears only once all of it is stored.
 CREATE OR REPLACE VIEW runs AS SELECT * FROM _store.runs;
 

@@ -15,6 +15,7 @@ from volcore.inference.multiple import holm
 from volcore.inference.result import TestResult
 from volcore.models.base import Fit
 from volcore.models.midas import Midas, lag_weights
+from volcore.risk.backtests import Backtests
 from volcore.suite.registry import TESTS
 from volcore.verdict import FitRecord, TestRecord, Verdict
 from volspec.tasks.compute.plan import SERIES_TESTS, Part
@@ -178,6 +179,11 @@ def of_comparison(comparison: Comparison) -> Tables:
             for s in comparison.standings
         ],
     }
+
+
+def of_backtests(backtests: Backtests) -> list[Row]:
+    """One row for each backtest of a model at one horizon and confidence."""
+    return [row | {"message": row["message"] or None} for row in backtests.records()]
 
 
 def of_verdict(verdict: Verdict) -> tuple[Row, Tables]:

@@ -50,6 +50,11 @@ _LOG_FILTER = _WithoutSecrets()
 logging.getLogger("httpx").addFilter(_LOG_FILTER)
 
 
+def keep_out_of_logs(address: httpx.URL) -> None:
+    """Let httpx log only the host of this address."""
+    _LOG_FILTER.addresses.add(str(address))
+
+
 def service_address(variable: str, default: str) -> str:
     """A service's address, unless the environment names a mirror."""
     return (os.environ.get(variable) or default).rstrip("/")

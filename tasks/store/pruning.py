@@ -10,6 +10,8 @@ from pathlib import Path
 from volspec.tasks.problems import UserError
 from volspec.tasks.store.database import WorkingCopy
 from volspec.tasks.store.reading import connect
+from volspec.tasks.store.results import drop_superseded
+from volspec.tasks.store.track_record import forget_removed_runs
 from volspec.tasks.store.writer import open_writer
 
 # Of each group, newest first: the first always stays, and the others by either rule.
@@ -36,6 +38,8 @@ def prune(
     keep: int | None = None,
     before: dt.date | None = None,
     on_wait: Callable[[], None] | None = None,
+    *,
+    track_record: bool = False,
 ) -> PruneSummary:
     """Remove old runs and simulations, and give their space back.
 
@@ -45,6 +49,7 @@ def prune(
     ----------
     keep : keep this many of the newest runs, and of each design's simulations.
     before : remove only what finished before this day, in UTC.
+    track_record : also remove the outlooks that the removed runs issued.
     """
     if keep is None and before is None:
         raise UserError("say what to keep: the number of runs (--keep) or a date (--before)")
@@ -58,6 +63,8 @@ def prune(
         runs = _remove(copy, "runs", "run_id", "1", limits)
         simulations = _remove(copy, "simulations", "simulation_id", "design", limits)
         _remove_orphans(copy)
+        if track_record:
+            forget_removed_runs(copy)
         return runs, copy.execute("SELECT count(*) FROM _store.runs").scalar_one(), simulations
 
     with open_writer(path, on_wait) as writer:
@@ -76,14 +83,15 @@ def _remove(copy: WorkingCopy, table: str, key: str, group: str, limits: dict[st
 
 def _remove_orphans(copy: WorkingCopy) -> None:
     no_run = "run_id NOT IN (SELECT run_id FROM _store.runs)"
-    copy.execute(f"DELETE FROM _store.members WHERE {no_run}")
-    copy.execute(f"DELETE FROM _store.batches WHERE {no_run}")
+    for table in ("members", "batches", "alerts"):
+        copy.execute(f"DELETE FROM _store.{table} WHERE {no_run}")
     copy.execute(f"DELETE FROM _store.problems p WHERE {no_run} AND NOT p.current")
     for table in [*copy.result_tables, "results"]:
         copy.execute(
             f"""DELETE FROM _store.{table}
             WHERE result_id NOT IN (SELECT result_id FROM _store.members)"""
         )
+    drop_superseded(copy)
     copy.execute(
         """DELETE FROM _store.simulation_rates
         WHERE simulation_id NOT IN (SELECT simulation_id FROM _store.simulations)"""

@@ -13,12 +13,9 @@ from volspec.tasks.problems import Problem, UserError
 from volspec.tasks.store.database import WorkingCopy
 from volspec.tasks.store.journal import Journal
 from volspec.tasks.store.results import ResultWriter
-from volspec.tasks.store.scope import Member, Scope
+from volspec.tasks.store.scope import Member, Scope, prefix
 from volspec.tasks.store.stages import Task
 from volspec.tasks.store.stored import Name
-from volspec.tasks.study import Analysis
-
-_DEFAULT_ANALYSIS = Analysis.model_fields["name"].default
 
 
 @dataclass
@@ -56,14 +53,13 @@ def write_results(
     """Write the finished tasks. One that failed leaves its series' last good result in place."""
     record = Record(copy.next_id("_store.runs", "run_id"), dict(scope.kept), list(scope.problems))
     for name, old in scope.reused.items():
-        record.members[name] = Member(old.result_id, scope.sources.get(name[1]), False)
+        record.members[name] = scope.member(name, old.result_id)
         record.reused += old.fits
     writer = ResultWriter(copy, record.run_id)
     for task in scope.tasks:
         if task.key in journal:
             outcome = journal.get(task.key)
-            source = scope.sources.get(task.name[1])
-            record.members[task.name] = Member(writer.add(task, outcome), source, False)
+            record.members[task.name] = scope.member(task.name, writer.add(task, outcome))
             record.count(outcome, task.key in resumed)
         else:
             _fail(record, task, failures.get(task.key, "its batch was not computed"))
@@ -72,8 +68,11 @@ def write_results(
         first = next(iter(record.errors), None)
         about = f"{first.series}: " if first and first.series else ""
         raise UserError(about + first.message if first else "there is no series to store")
-    members = record.members.values()
-    copy.insert("members", [member._asdict() | {"run_id": record.run_id} for member in members])
+    members = [
+        member._asdict() | {"run_id": record.run_id, "stale": bool(member.stale_reason)}
+        for member in record.members.values()
+    ]
+    copy.insert("members", members)
     record.problems += _notes(copy, record, scope)
     return record
 
@@ -83,7 +82,11 @@ def write_problems(copy: WorkingCopy, record: Record, scope: Scope, selection: S
     whole = {series for _, series in (*scope.reused, *(task.name for task in scope.tasks))}
     whole |= {problem.series for problem in record.problems if problem.series}
     # With one analysis of several rerun, a series' problems in the others still stand.
-    whole -= {series for (_, series), member in scope.kept.items() if not member.stale}
+    whole -= {
+        series
+        for (_, series), member in scope.kept.items()
+        if member.stale_reason not in ("failed", "shrunk")
+    }
     copy.using(
         pa.table({"series": pa.array(sorted(whole), pa.string())}),
         """UPDATE _store.problems p SET current = false WHERE p.current
@@ -103,9 +106,9 @@ def write_problems(copy: WorkingCopy, record: Record, scope: Scope, selection: S
 
 def _fail(record: Record, task: Task, message: str) -> None:
     analysis, series = task.name
-    record.problems.append(Problem(series, "fit", "error", _prefix(analysis) + message))
+    record.problems.append(Problem(series, "fit", "error", prefix(analysis) + message))
     if task.stored:
-        record.members[task.name] = Member(task.stored.result_id, task.stored.source, True)
+        record.members[task.name] = Member(task.stored.result_id, task.stored.source, "failed")
 
 
 def _notes(copy: WorkingCopy, record: Record, scope: Scope) -> list[Problem]:
@@ -113,15 +116,12 @@ def _notes(copy: WorkingCopy, record: Record, scope: Scope) -> list[Problem]:
     notes = copy.execute(
         """SELECT analysis, series, step, severity, message
         FROM _store.notes n JOIN _store.history h USING (result_id)
-        WHERE run_id = :run AND NOT stale ORDER BY result_id, n.rowid""",
+        WHERE run_id = :run AND stale_reason IS DISTINCT FROM 'failed'
+        ORDER BY result_id, n.rowid""",
         run=record.run_id,
     )
     return [
-        Problem(series, step, severity, _prefix(analysis) + message)
+        Problem(series, step, severity, prefix(analysis) + message)
         for analysis, series, step, severity, message in notes
         if (analysis, series) not in scope.kept
     ]
-
-
-def _prefix(analysis: str) -> str:
-    return "" if analysis == _DEFAULT_ANALYSIS else f"{analysis}: "

@@ -17,9 +17,21 @@ from volspec.tasks.store.stored import keys_to_json
 # What is held before it is inserted: rows as dictionaries, and rows in arrays.
 MOST_ROWS, MOST_VALUES = 50_000, 1_000_000
 CURRENT_ONLY = (
-    "keys", "test_curves", "lag_weights", "forecast_states", "term_structures", "volatilities",
+    "test_curves", "lag_weights", "forecast_states", "term_structures", "volatilities",
     "residual_quantiles",
 )  # fmt: skip
+_SUPERSEDED = """
+DELETE FROM _store.keys WHERE result_id NOT IN (SELECT result_id FROM _store.latest) AND (
+    result_id IN (
+        SELECT o.result_id FROM _store.kept o JOIN _store.latest n USING (analysis, series)
+        WHERE o.source IS NOT DISTINCT FROM n.source OR o.sample_id = n.sample_id
+    ) OR result_id NOT IN (
+        SELECT result_id FROM _store.forecast_states
+        UNION SELECT result_id FROM _store.tests JOIN _store.keys USING (result_id)
+        GROUP BY result_id HAVING avg((draws > 0)::INTEGER) > 0.5
+    )
+)
+"""
 
 
 class ResultWriter:
@@ -124,7 +136,11 @@ class ResultWriter:
 
 
 def drop_superseded(copy: WorkingCopy) -> None:
-    """Remove what is kept only for the current results, now that those have changed."""
+    """Remove what is kept only for the results that can be reused, now that those have changed.
+
+    A series that has left the views keeps a last result that would be dear to compute again.
+    """
+    copy.execute(_SUPERSEDED)
     for tables, column, current in (
         (CURRENT_ONLY, "result_id", "result_id"),
         (("returns", "forecasts", "risk_forecasts"), "sample_id", "sample_id"),
@@ -132,8 +148,9 @@ def drop_superseded(copy: WorkingCopy) -> None:
     ):
         for table in tables:
             copy.execute(
-                f"""DELETE FROM _store.{table}
-                WHERE {column} NOT IN (SELECT {current} FROM _store.latest)"""
+                f"""DELETE FROM _store.{table} WHERE {column} NOT IN (
+                    SELECT {current} FROM _store.results JOIN _store.keys USING (result_id)
+                )"""
             )
 
 

@@ -18,6 +18,8 @@ from volspec.tasks.compute.rows import Row
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.problems import Problem
 from volspec.tasks.store import covariates as stored_covariates
+from volspec.tasks.store import track_record
+from volspec.tasks.store.alerts import raise_alerts, standing_errors
 from volspec.tasks.store.database import WorkingCopy
 from volspec.tasks.store.history import past_returns
 from volspec.tasks.store.journal import Journal
@@ -160,15 +162,19 @@ class Run:
         scope = self._scope
         record = write_results(copy, scope, self._journal, self._failures, self._resumed)
         record.problems = list(dict.fromkeys(record.problems + self._warnings()))
+        known_errors = standing_errors(copy)
         write_problems(copy, record, scope, self.selection)
-        stale = {series for (_, series), member in record.members.items() if member.stale}
+        stale = {name[1] for name, m in record.members.items() if m.stale_reason == "failed"}
         stored_covariates.write(copy, self.study, self._covariates, self.selection.is_whole)
         row = self._row(record)
         copy.insert("runs", [row])
         copy.insert("batches", [batch | {"run_id": record.run_id} for batch in self._batches])
         if record.run_id > 1:
             drop_superseded(copy)
-        changes = f"SELECT * FROM changes WHERE run_id = {record.run_id:d}"
+        flips = "SELECT * FROM changes WHERE run_id = :run"
+        changes = copy.rows(flips, run=record.run_id) if record.run_id > 1 else []
+        breaches = track_record.update(copy, row["finished_at"]) if scope.tasks else []
+        alerts = raise_alerts(copy, row, known_errors, changes, breaches)
         failed = {p.series for p in record.errors if p.series}
         return RunSummary(
             record.run_id,
@@ -180,9 +186,10 @@ class Run:
             len(record.members),
             tuple(sorted(failed | set(filter(self.selection.has_series, stale)))),
             tuple(record.problems),
-            copy.rows(changes) if record.run_id > 1 else [],
+            changes,
             row["compute_seconds"],
             len({batch["worker"] for batch in self._batches}),
+            alerts,
         )
 
     def _row(self, record: Record) -> Row:

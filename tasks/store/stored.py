@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -22,28 +23,34 @@ Name = tuple[str, str]
 
 @dataclass(frozen=True)
 class Stored:
-    """A series' current result."""
+    """A result that can be reused: the last run's, or the last of a series that has left."""
 
     result_id: int
     sample_id: int
     n_obs: int
     fingerprint: str
     source: str | None
-    stale: bool
+    stale_reason: str | None
+    frequency: str
+    last_date: dt.date
+    computed_in: int
+    is_current: bool
     fits: int
     keys: Keys
 
 
-def current_results(copy: WorkingCopy) -> dict[Name, Stored]:
-    """The last run's results."""
+def kept_results(copy: WorkingCopy) -> list[tuple[Name, Stored]]:
+    """The results that can be reused, those of later runs last."""
     found = copy.rows(
-        """SELECT analysis, series, keys, result_id, sample_id, n_obs, fingerprint, source, stale,
+        """SELECT analysis, series, keys, result_id, sample_id, n_obs, fingerprint, source,
+            stale_reason, frequency, last_date, computed_in,
+            run_id = (SELECT max(run_id) FROM _store.runs) AS is_current,
             (SELECT count(*) FROM _store.fits f WHERE f.result_id = h.result_id) AS fits
-        FROM _store.latest h JOIN _store.keys USING (result_id) ORDER BY result_id"""
+        FROM _store.kept h JOIN _store.keys USING (result_id) ORDER BY run_id, result_id"""
     )
     for row in found:
         row["keys"] = keys_from_json(row["keys"])
-    return {(row.pop("analysis"), row.pop("series")): Stored(**row) for row in found}
+    return [((row.pop("analysis"), row.pop("series")), Stored(**row)) for row in found]
 
 
 def keys_to_json(keys: Keys) -> str:

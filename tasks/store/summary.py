@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from volspec.tasks.problems import Problem
+from volspec.tasks.store.alerts import Alert
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +22,7 @@ class RunSummary:
     failed : the series that have an error, or that could not be refreshed.
     changes : its own rows of the view ``changes``, those that matter first.
     workers : the processes that computed a batch.
+    alerts : its rows of the view ``alert_history``.
     """
 
     run_id: int
@@ -35,6 +37,7 @@ class RunSummary:
     changes: list[dict[str, Any]]
     compute_seconds: float
     workers: int
+    alerts: tuple[Alert, ...] = ()
 
     def __repr__(self) -> str:
         return (

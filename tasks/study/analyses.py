@@ -117,6 +117,7 @@ class Analysis(Table):
     tests: Several[Any] | None = None
     bootstrap: Whole = Field(default=0, ge=0, le=MAX_DRAWS)
     remedies: bool = True
+    max_delay: Whole | None = Field(default=None, ge=0, le=36_500)
     forecasts: Forecasts | None = None
 
     @property

@@ -38,6 +38,13 @@ def load_study(path: str | Path) -> Study:
     return load_table(path, Study, name=Path(path).stem or "study")
 
 
+def what_is_left_of(path: str | Path) -> Study:
+    """The name, database and alerts of a study file whose other keys may be wrong."""
+    path = Path(path).expanduser()
+    kept = {k: v for k, v in read_toml(path)[0].items() if k in ("name", "database", "alerts")}
+    return parse_study({"name": path.stem, **kept, "returns": "none"}, path.parent)
+
+
 def load_table(path: str | Path, schema: type[T], **defaults: Any) -> T:
     """Read a TOML file as ``schema``. An error is one line with the file, the line and the key."""
     path = Path(path).expanduser()

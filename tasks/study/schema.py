@@ -13,6 +13,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 from volcore.common.errors import did_you_mean
 from volcore.models import get_model
 from volcore.series.sample import get_mean
+from volspec.tasks.study.alerts import Alerts
 from volspec.tasks.study.analyses import Analysis
 from volspec.tasks.study.fields import KeyProblem, Name, Several, Table, Whole
 from volspec.tasks.study.inputs import CovariateSource, FactorSource, ReturnsSource
@@ -76,6 +77,7 @@ class Study(Table):
     covariates: Several[CovariateSource] = ()
     factors: Several[FactorSource] = ()
     analyses: Several[Analysis] = Field(default_factory=lambda: (Analysis(),), min_length=1)
+    alerts: Alerts = Field(default_factory=Alerts)
 
     @property
     def outside_covariates(self) -> tuple[CovariateSource, ...]:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from volspec.flows.cli.commands.options import DEFAULT_DATABASE, Database, Direct, Workers
+from volspec.flows.cli.commands.options import Database, Direct, Workers
+from volspec.flows.cli.databases import free_database, studies_in
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
     from volspec.flows.pipelines.study import Job
 
 _LABEL = "demo"
-_OWN_DATABASE = Path("volspec-demo.duckdb")
 _STUDY = {
     "name": _LABEL,
     "returns": [
@@ -54,20 +54,13 @@ def demo(db: Database = None, workers: Workers = None, direct: Direct = False) -
             "Demo: daily S&P 500 and NASDAQ prices, with monthly US core inflation and the "
             "Baa-Aaa credit spread as covariates, all from the arch package."
         )
-        return Job(parse_study(_STUDY), _LABEL, db or _free_database())
+        return Job(parse_study(_STUDY), _LABEL, db or free_database(_LABEL, _holds_other_results))
 
     launch(make_job, workers, direct, _QUERY)
 
 
-def _free_database() -> Path:
-    """The default database, unless the demo would push the user's own results out of it."""
-    from volspec.tasks.store import connect
-
-    if not DEFAULT_DATABASE.exists():
-        return DEFAULT_DATABASE
+def _holds_other_results(database: Path) -> bool:
     try:
-        with connect(DEFAULT_DATABASE) as connection:
-            studies = connection.execute("SELECT DISTINCT study FROM runs").fetchall()
+        return studies_in(database) not in ([], [_LABEL])
     except UserError:
-        return _OWN_DATABASE
-    return DEFAULT_DATABASE if studies in ([], [(_LABEL,)]) else _OWN_DATABASE
+        return True

@@ -19,9 +19,13 @@ def prune(
             metavar="YYYY-MM-DD", formats=["%Y-%m-%d"], help="Remove runs from before this day."
         ),
     ] = None,
+    track_record: Annotated[
+        bool,
+        typer.Option("--track-record", help="Also remove the outlooks that those runs issued."),
+    ] = False,
     db: Database = None,
 ) -> None:
-    """Remove old runs from the history. The latest results always stay."""
+    """Remove old runs from the history. The latest results and the track record stay."""
     from rich.filesize import decimal
 
     from volspec.flows.output.console import count
@@ -30,7 +34,7 @@ def prune(
     if keep is None and before is None:
         raise UserError("say what to remove: --keep N, or --before YYYY-MM-DD")
     day = before.date() if before else None
-    done = store.prune(existing_database(db), keep=keep, before=day)
+    done = store.prune(existing_database(db), keep, day, track_record=track_record)
     print(
         f"Removed {count(done.removed, 'run')} and kept {done.kept:,}. "
         f"The file went from {decimal(done.bytes_before)} to {decimal(done.bytes_after)}."

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from volspec.flows.cli.commands import read_flags
-from volspec.flows.cli.commands.options import Database, Direct, Workers
+from volspec.flows.cli.commands.options import DEFAULT_DATABASE, Database, Direct, Workers
+from volspec.flows.cli.databases import free_database, study_file_in
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def run(
         chosen: dict[str, Any] = {"series": tuple(series or ()), "analyses": tuple(analysis or ())}
         wanted = {"models": split_names(models or ()), "tests": split_names(tests or ())}
         if is_study:
-            study = _study_file(files, given)
+            study = _study_file(files, given, db)
             chosen |= {key: tuple(names) for key, names in wanted.items()}
             chosen["bootstrap"] = bootstrap
         else:
@@ -103,20 +104,35 @@ def run(
 
         label = " ".join(map(redact, files[:5])) + (" ..." if files[5:] else "")
         selection = Selection(force=force, **chosen)
-        return Job(study, label, db or study.database, selection, standing=is_study)
+        database = db or (study.database if is_study else _for_loose_files(study))
+        return Job(study, label, database, selection, standing=is_study)
 
     launch(make_job, workers, direct)
 
 
-def _study_file(files: list[str], given: dict[str, Any]) -> Study:
-    from volspec.tasks.study import load_study
+def _for_loose_files(study: Study) -> Path:
+    """The default database, unless a study keeps its results there."""
+    from volspec.flows.output.console import say
+
+    database = free_database(study.name, study_file_in)
+    if database != DEFAULT_DATABASE:
+        say(
+            f"{DEFAULT_DATABASE} holds the results of {study_file_in(DEFAULT_DATABASE)}, "
+            f"so these go to {database}",
+            "yellow",
+        )
+    return database.absolute()
+
+
+def _study_file(files: list[str], given: dict[str, Any], database: Path | None) -> Study:
+    from volspec.flows.pipelines.alerting import load_or_alert
 
     if len(files) > 1:
         raise UserError("give one study, or files of data, but not both and not several studies")
     for key in given:
         flag = f"--{key.replace('_', '-')}"
         raise UserError(f"{flag} is for files of data; set it in {files[0]} instead")
-    return load_study(files[0])
+    return load_or_alert(files[0], database)
 
 
 def _study_of_files(files: list[str], given: dict[str, Any], **analysis: Any) -> Study:

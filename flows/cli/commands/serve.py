@@ -23,6 +23,7 @@ def serve(
     db: Database = None,
 ) -> None:
     """Refresh a study on its schedule, and rerun series from the Prefect UI."""
+    from volspec.flows.output.console import as_a_log
     from volspec.flows.runtime.cluster import parse_workers
     from volspec.flows.runtime.prefect_api import prefect_api
     from volspec.tasks.study import load_study
@@ -47,4 +48,5 @@ def serve(
                 flush=True,
             )
 
-        serve_study(study, loaded, parameters, announce)
+        with as_a_log():
+            serve_study(study, loaded, parameters, announce)

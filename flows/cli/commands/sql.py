@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from contextlib import ExitStack
 from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
@@ -27,6 +28,11 @@ PARSING = {"ignore_unknown_options": True}
 # temporary objects, such as those that PIVOT makes.
 _HARMLESS = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "SET", "VARIABLE_SET", "CREATE", "MULTI"}
 _READ_ONLY = "volspec sql only reads. Export with --out; add tables with a DuckDB client"
+_ATTACH = re.compile(
+    r"""(?:\s|--.*\n)*ATTACH\s+(?:DATABASE\s+)?'((?:[^']|'')*)'(?:\s+AS\s+(\w+|"[^"]+"))?"""
+    r"\s*(?:\(\s*READ_ONLY(?:\s+TRUE)?\s*\))?[\s;]*",
+    re.IGNORECASE,
+)
 _ROWS_PER_CHUNK = 65_536
 
 
@@ -57,6 +63,13 @@ def sql(
         Path | None,
         typer.Option("--out", "-o", metavar="FILE", help="Write here, not to standard output."),
     ] = None,
+    attach: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]FILE",
+            help="Also read this DuckDB file, as NAME.view. May be repeated.",
+        ),
+    ] = None,
     db: Database = None,
 ) -> None:
     """Query the results, without changing them."""
@@ -72,9 +85,14 @@ def sql(
     spare_database(out, database)
     ending = out.suffix[1:].lower() if out else ""
     form = form or Format.__members__.get(ending, Format.table)
-    with connect(database) as connection:
+    with connect(database) as connection, ExitStack() as others:
         try:
-            _write(_execute(connection, text), form, out)
+            for other in attach or ():
+                name, _, path = (
+                    other.partition("=") if re.match(r"\w+=", other) else ("", "", other)
+                )
+                _attach(connection, others, path, name, out)
+            _write(_execute(connection, text, others, out), form, out)
         except BrokenPipeError:
             raise
         except (duckdb.Error, OSError) as error:  # Arrow passes DuckDB's late errors on as OSError.
@@ -125,13 +143,32 @@ def _read_file(path: Path) -> str:
         raise UserError(f"{path}: not UTF-8 text; save it as UTF-8") from None
 
 
-def _execute(connection: DuckDBPyConnection, text: str) -> RecordBatchReader:
+def _attach(
+    connection: DuckDBPyConnection, stack: ExitStack, path: str, name: str, out: Path | None
+) -> None:
+    from volspec.tasks.store.reading import attach
+
+    attach(connection, stack, Path(path), name)
+    spare_database(out, Path(path).expanduser())
+
+
+def _execute(
+    connection: DuckDBPyConnection, text: str, stack: ExitStack, out: Path | None
+) -> RecordBatchReader:
     statements = connection.extract_statements(text)
     if not statements:
         raise UserError("the query is empty")
-    if any(statement.type.name not in _HARMLESS for statement in statements):
+    # An ATTACH is carried out as --attach is, so that it is read-only whatever it says.
+    while statements and (asked := _ATTACH.fullmatch(statements[0].query)):
+        path, name = asked[1].replace("''", "'"), (asked[2] or "").strip('"')
+        _attach(connection, stack, path, name, out)
+        text = text.partition(statements.pop(0).query.strip())[2].lstrip("; \n")
+    kinds = {statement.type.name for statement in statements}
+    if "ATTACH" in kinds:
+        raise UserError("start with ATTACH 'other.duckdb' AS other; or give --attach other.duckdb")
+    if kinds - _HARMLESS:
         raise UserError(_READ_ONLY)
-    answer = connection.sql(text)
+    answer = connection.sql(text) if statements else None
     if answer is None:
         raise UserError("the last statement gives no rows; end with a SELECT")
     return answer.to_arrow_reader(_ROWS_PER_CHUNK)

@@ -125,7 +125,7 @@ def test_a_full_run_drops_what_the_study_has_dropped(empty):
     for view in ("latest_fits", "latest_forecasts"):
         rows = query(empty, f"SELECT DISTINCT analysis, series, model FROM {view}")
         assert rows == [("main", "a", "gjr")]
-    assert column(empty, "SELECT count(*) FROM _store.returns") == [400]
+    assert column(empty, "SELECT count(*) FROM _store.returns") == [800]  # b has forecasts
     assert column(empty, "SELECT count(*) FROM fits WHERE run_id = 1") == [6]
     dropped = [(c["analysis"], c["series"]) for c in summary.changes if c["new_value"] == "absent"]
     assert dropped == [("extra", "a"), ("main", "b")]
