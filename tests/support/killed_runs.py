@@ -4,6 +4,7 @@ It imports everything once and forks, so that a kill costs a run and not a start
 input is JSON: the database, the days of the panel, and optionally ``after`` (seconds until the
 kill), ``at`` (a function of the store on whose return the child kills itself, and on which return)
 or ``most_bytes`` (the largest file that the child may write). It answers each with a line.
+With zero days the child only upgrades the database.
 """
 
 import json
@@ -17,6 +18,7 @@ from support.runs import panel, refresh, study
 from volspec.tasks.compute import warm_up
 from volspec.tasks.problems import UserError
 from volspec.tasks.store import stages
+from volspec.tasks.store.writer import open_writer
 
 STUDY = study(forecasts={"start": 380, "refit": "never"})
 
@@ -36,7 +38,11 @@ def child(database, days, at=None, most_bytes=None, after=None):
     if most_bytes:
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
     try:
-        refresh(database, panel(n=days), study=STUDY)
+        if days:
+            refresh(database, panel(n=days), study=STUDY)
+        else:
+            with open_writer(database) as writer:
+                writer.publish(lambda copy: None)
     except UserError as error:
         return str(error)
     return "finished"

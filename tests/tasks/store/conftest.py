@@ -1,4 +1,8 @@
+import json
 import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -31,3 +35,21 @@ def other(templates, tmp_path):
 def filled(templates, tmp_path):
     """A database after one run of the quick study on the series a, b and c."""
     return shutil.copy(templates / "filled.duckdb", tmp_path / "results.duckdb")
+
+
+@pytest.fixture(scope="session")
+def cut_off():
+    tests = str(Path(__file__).parents[2])
+    code = (
+        f"import sys, volcore; sys.path.append({tests!r});"
+        "from support.killed_runs import serve; serve()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as server:
+
+        def ask(database, days, **how):
+            print(json.dumps({"database": str(database), "days": days, **how}), file=server.stdin)
+            server.stdin.flush()
+            return json.loads(server.stdout.readline())
+
+        yield ask

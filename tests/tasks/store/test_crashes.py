@@ -1,9 +1,6 @@
 """A run that is killed, or that runs out of disk, leaves the database whole."""
 
-import json
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import duckdb
@@ -26,24 +23,6 @@ STEPS = [
     ("Writer._replace", 1),
     ("Journal.forget", 1),
 ]
-
-
-@pytest.fixture(scope="module")
-def cut_off():
-    tests = str(Path(__file__).parents[2])
-    code = (
-        f"import sys, volcore; sys.path.append({tests!r});"
-        "from support.killed_runs import serve; serve()"
-    )
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", code], **pipes) as server:
-
-        def ask(database, days, **how):
-            print(json.dumps({"database": str(database), "days": days, **how}), file=server.stdin)
-            server.stdin.flush()
-            return json.loads(server.stdout.readline())
-
-        yield ask
 
 
 def whole_runs(path):

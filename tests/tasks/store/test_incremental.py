@@ -261,3 +261,18 @@ def test_changes_shows_what_flipped(empty):
     assert flips["recommended_model", None] == ("garch", "gjr")
     assert flips["test", "garch"] == ("not rejected", "rejected")
     assert flips["findings", None] == ("none", "asymmetry")
+    assert [c["matters"] for c in changes] == sorted((c["matters"] for c in changes), reverse=True)
+    assert all(c["matters"] for c in changes if c["kind"] != "test")
+
+
+def test_a_rerun_leaves_the_nights_changes_and_a_full_run_replaces_them(empty):
+    tested = study(tests=["halunga_orme_asymmetry"])
+    refresh(empty, panel("ab", 2000), study=tested)
+    tilted = [sample("a", 2000, gamma=0.3), sample("b", 2000)]
+    refresh(empty, tilted, study=tested)
+    night = query(empty, "FROM changes")
+    for name in "ab":
+        assert refresh(empty, tilted, study=tested, series=[name], force=True).changes == []
+    assert query(empty, "FROM changes") == night != []
+    refresh(empty, tilted, study=tested)
+    assert query(empty, "FROM changes") == []
