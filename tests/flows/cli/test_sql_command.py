@@ -4,12 +4,15 @@ import csv
 import io
 import json
 import re
+import shutil
 import sys
 
+import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from releases import unpack
 from support.commands import finish, invoke, panel, rows, spawn, write_study
 from volspec.flows.cli import formats
 from volspec.flows.cli.commands.sql import example_queries
@@ -159,3 +162,30 @@ def test_a_reader_that_stops_early_causes_no_traceback(database, folder):
     assert process.stdout.readline() == "range\n"
     process.stdout.close()
     assert finish(process).stderr == ""
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        ["--attach", "results.duckdb", "--attach", "desk=my book.duckdb"],
+        ["ATTACH 'results.duckdb'; attach 'my book.duckdb' AS desk (READ_ONLY);"],
+    ],
+)
+def test_other_databases_are_attached_read_only_and_an_old_one_has_todays_views(folder, how):
+    old = unpack(folder)
+    shutil.copy(old, "volspec.duckdb")
+    with duckdb.connect("my book.duckdb") as client:
+        client.execute("CREATE TABLE positions AS SELECT 'driven' AS series, 5 AS size")
+    before = [path.read_bytes() for path in (old, folder / "my book.duckdb")]
+
+    def ask(query):
+        return invoke("sql", *([*how, query] if how[1:] else [how[0] + query]), "--format", "csv")
+
+    joined = """SELECT size, count(as_of) FROM desk.positions JOIN results.verdicts USING (series)
+        WHERE series IN (SELECT series FROM verdicts) GROUP BY ALL"""
+    assert ask(joined).stdout.split()[1] == "5,1"
+    assert "only reads" in ask("CREATE TABLE desk.more AS SELECT 1; SELECT 1").stderr
+    assert [path.read_bytes() for path in (old, folder / "my book.duckdb")] == before
+    assert "no database at gone.duckdb" in invoke("sql", "ATTACH 'gone.duckdb'; FROM runs").stderr
+    assert "NAME=FILE" in invoke("sql", "FROM runs", "--attach", "volspec.duckdb").stderr
+    assert not (folder / "gone.duckdb").exists()

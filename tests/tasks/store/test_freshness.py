@@ -111,13 +111,14 @@ def test_six_blanked_weeks_keep_the_last_good_results_until_forced(empty):
     assert refresh(empty, [sample("a"), sample("b")], SOURCES).problems == ()
     refresh(empty, blanked, SOURCES, force=True)
     stale = query(empty, "SELECT n_obs, stale_reason FROM latest_series WHERE stale")
-    assert stale == [(370, "ended")]
+    assert stale == [(370, "stopped")]
 
 
 def test_displaced_series_come_back_with_their_forecasts(empty):
     competing = study(forecasts={"start": 380})
     refresh(empty, [sample("a"), sample("b")], SOURCES, study=competing)
-    stray = refresh(empty, [sample("a", 300, seed=5)], {"sources": {"a": "other.csv"}})
+    other = {"plan": {"sources": {"a": "x.csv"}}, "study": study(top={"returns": ["x.csv"]})}
+    stray = refresh(empty, [sample("a", 300, seed=5)], **other)
     assert "pushes 1 series out of the latest_ views: b." in stray.problems[0].message
     assert column(empty, "SELECT count(*) FROM latest_forecasts") == [0]
     back = refresh(empty, [sample("a"), sample("b", 401)], SOURCES, study=competing)
