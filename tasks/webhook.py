@@ -11,6 +11,7 @@ from typing import Any
 import httpx
 
 from volspec.tasks.problems import UserError
+from volspec.tasks.proxies import http_client
 from volspec.tasks.secrets import expand
 from volspec.tasks.sources.download import keep_out_of_logs
 from volspec.tasks.study.alerts import Alerts
@@ -55,7 +56,7 @@ def _attempt(address: httpx.URL, body: Mapping[str, Any]) -> tuple[str, bool]:
     """Why the message did not arrive, if it did not, and whether to try again at once."""
     try:
         with (
-            httpx.Client(timeout=TIMEOUT) as web,
+            http_client(address.host, timeout=TIMEOUT) as web,
             web.stream("POST", address, json=body) as response,
         ):
             code = response.status_code
