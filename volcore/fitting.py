@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
 from volcore.series.arrays import Floats, in_order
 from volcore.series.sample import Sample, prepare
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def fit(
@@ -19,10 +22,10 @@ def fit(
     regressors: Any = None,
     risk_free: Any = None,
     intercept: bool = True,
-    params: Mapping[str, float] | None = None,
+    params: Mapping[str, float] | pd.Series | None = None,
     **options: Any,
 ) -> Fit:
-    """Fit a volatility model by Gaussian quasi-maximum likelihood.
+    """Fit a volatility model by (quasi-)maximum likelihood.
 
     Parameters
     ----------
@@ -32,11 +35,11 @@ def fit(
         Such as ``garch``, ``gjr(2,1)``, ``egarch`` or ``loggarch``.
     mean, regressors, risk_free, intercept
         The mean equation, as in :func:`volcore.series.sample.prepare`.
-    params : mapping, optional
+    params : mapping or pandas Series, optional
         Take these values, such as stored estimates, instead of fitting. No test runs on the
         result, since the tests allow for parameters estimated on the same sample.
     **options
-        The model's settings, such as ``invertible=True`` for ``egarch``.
+        The model's settings, such as ``dist="t"``, or ``invertible=True`` for ``egarch``.
 
     Returns
     -------

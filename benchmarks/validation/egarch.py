@@ -18,7 +18,7 @@ from volcore.inference.loops import recurse_varying
 from volcore.inference.terms import lagged
 from volcore.models import get_model
 from volcore.models.base import Fit
-from volcore.models.egarch import invertibility
+from volcore.models.invertibility import invertibility
 from volcore.series.arrays import Floats
 from volcore.series.sample import Sample
 

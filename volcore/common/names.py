@@ -21,6 +21,13 @@ def parse_name(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     return call[1].lower(), arguments, options
 
 
+def with_settings(name: str, settings: list[str]) -> str:
+    """A name with more settings after those that it has."""
+    if not settings:
+        return name
+    return (f"{name[:-1]}, " if name.endswith(")") else f"{name}(") + ", ".join(settings) + ")"
+
+
 def whole_number(value: Any, what: str, least: int, most: int) -> int:
     """Check that a setting is a whole number within its limits."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:

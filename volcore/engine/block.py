@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from volcore.common.jit import jit
-from volcore.engine.layout import FLOOR, LENGTH, MOMENTS, aligned
+from volcore.engine.dynamics import Units
+from volcore.engine.layout import CENTRE, FLOOR, LENGTH, MOMENTS, PER_SPREAD, ZERO, aligned
 from volcore.engine.newton import solve_positive
+from volcore.engine.stepping import Shape
 from volcore.series.arrays import Floats
+from volcore.series.lag_tables import LagTable
 from volcore.series.sample import Sample
-
-ZERO = 1e-12  # a standardised residual below this is a zero that rounding has blurred
 
 
 class Block(NamedTuple):
@@ -25,46 +26,94 @@ class Block(NamedTuple):
     A window that is constant has a scale of NaN, and so no finite likelihood.
     """
 
-    data: Floats  # (rows, columns, lanes)
+    data: Floats  # (rows + 1, columns, lanes): the last row is the day after
     constants: Floats  # (constants, lanes)
     coefficients: Floats  # (lanes, mean parameters)
     scale: Floats  # (lanes,)
+    table: Floats  # (periods, memory), with no periods where there is no covariate
+
+    @property
+    def units(self) -> Units:
+        """How each lane was standardised. An unusable covariate has an infinite spread."""
+        if not len(self.table):
+            return Units(self.scale**2)
+        with np.errstate(divide="ignore"):
+            spread = 1 / self.constants[PER_SPREAD]
+        return Units(self.scale**2, self.constants[CENTRE], spread, self.table.shape[1])
+
+    def length(self, lane: int = 0) -> int:
+        """The number of observations in a lane."""
+        return int(self.constants[LENGTH, lane])
+
+    def residuals(self, lane: int = 0) -> Floats:
+        """A lane's standardised residuals."""
+        return self.data[: self.length(lane), 0, lane]
 
     def repeated(self, lanes: int, lane: int = 0) -> Block:
         """One window in every lane, to search from several starting values at once."""
         own = slice(lane, lane + 1)
         return Block(
-            self.data[: int(self.constants[LENGTH, lane]), :, own].repeat(lanes, axis=2),
+            self.data[: self.length(lane) + 1, :, own].repeat(lanes, axis=2),
             self.constants[:, own].repeat(lanes, axis=1),
             self.coefficients[own].repeat(lanes, axis=0),
             self.scale[own].repeat(lanes),
+            self.table,
         )
 
 
 class Source:
-    """A sample from which windows are cut. ``means`` of its regressors are estimated jointly."""
+    """A sample from which windows are cut.
 
-    def __init__(self, sample: Sample, joint: bool) -> None:
+    Its mean is estimated with the variance if ``joint``. ``memory`` is the length of the model's
+    windows, or else ``lags`` holds its covariate.
+    """
+
+    def __init__(
+        self, sample: Sample, joint: bool, memory: int = 0, lags: LagTable | None = None
+    ) -> None:
+        self.sample, self.lags, self._joint = sample, lags, joint
         self.y = np.require(sample.y, np.float64, ("C", "W"))
         self.columns = np.require(sample.x.T, np.float64, ("C", "W"))
-        self.means = len(self.columns) if joint else 0
-        self.intercept = bool(sample.mean.intercept and self.means)
+        means = len(self.columns) if joint else 0
+        self.shape = Shape(means, bool(sample.mean.intercept and means), lags is not None)
+        self.table = np.empty((0, memory)) if lags is None else lags.values
+
+    def beside(self, sample: Sample) -> Source:
+        """Another sample of the same days."""
+        return Source(sample, self._joint, self.table.shape[1], self.lags)
 
 
 def cut(windows: Sequence[tuple[Source, int, int]], coefficients: Floats | None = None) -> Block:
     """A lane for each (source, start, end). A mean taken first may be given, and not fitted."""
     lanes, first = len(windows), windows[0][0]
-    fit_mean = coefficients is None or first.means > 0
-    rows = max(end - start for _, start, end in windows)
-    block = Block(
-        aligned(rows, 1 + first.means - first.intercept, lanes),
-        np.empty((MOMENTS + first.means**2, lanes)),
-        np.empty((lanes, len(first.columns))) if fit_mean else np.array(coefficients, order="C"),
-        np.empty(lanes),
-    )
+    shape, table = first.shape, first.table
+    fit_mean = coefficients is None or shape.means > 0
+    data = aligned(max(end - start for _, start, end in windows) + 1, shape.columns, lanes)
+    constants = np.zeros((MOMENTS + shape.means**2, lanes))
+    means = np.empty((lanes, len(first.columns))) if fit_mean else np.array(coefficients, order="C")
+    scale, regressors, offsets = np.empty(lanes), shape.means - shape.intercept, {id(table): 0}
     for lane, (source, start, end) in enumerate(windows):
-        _fill(source.y, source.columns, start, end, fit_mean, lane, *block)
-    return block
+        _fill(
+            source.y,
+            source.columns,
+            start,
+            end,
+            fit_mean,
+            regressors,
+            lane,
+            data,
+            constants,
+            means,
+            scale,
+        )
+        if source.lags is not None:
+            if id(source.table) not in offsets:
+                offsets[id(source.table)], table = len(table), np.concatenate([table, source.table])
+            rows = source.lags.rows[start : end + 1] + offsets[id(source.table)]
+            data[: len(rows), -1, lane], data[len(rows) :, -1, lane] = rows, rows[-1]
+            centre, spread = source.lags.scales(start, end)
+            constants[CENTRE, lane], constants[PER_SPREAD, lane] = centre, 1 / spread
+    return Block(data, constants, means, scale, table)
 
 
 @jit
@@ -74,6 +123,7 @@ def _fill(
     start: int,
     end: int,
     fit_mean: bool,
+    regressors: int,
     lane: int,
     data: Floats,
     constants: Floats,
@@ -100,7 +150,9 @@ def _fill(
     square = _dot(eps, eps)
     scales[lane] = math.sqrt(square / n) if square > 1e-20 * _dot(window, window) else math.nan
     constants[LENGTH, lane] = n
-    constants[FLOOR, lane] = _lay_out(eps, 1 / scales[lane], columns, start, data, lane)
+    constants[FLOOR, lane] = _lay_out(
+        eps, 1 / scales[lane], columns[means - regressors :], start, data, lane
+    )
 
 
 @jit(inline="always")
@@ -116,10 +168,10 @@ def _lay_out(
         elif value * value < floor:
             floor = value * value
         data[t, 0, lane] = value
-    for i in range(1, data.shape[1]):
-        column = columns[len(columns) - data.shape[1] + i][start : start + n]
+    for i in range(len(columns)):
+        column = columns[i][start : start + n]
         for t in range(n):
-            data[t, i, lane] = column[t]
+            data[t, 1 + i, lane] = column[t]
     for t in range(n, len(data)):
         for i in range(data.shape[1]):
             data[t, i, lane] = 0.0

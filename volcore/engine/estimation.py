@@ -2,131 +2,139 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from volcore.common.display import Frozen
-from volcore.common.errors import InputError
-from volcore.engine import covariance, flags, newton, search, units
-from volcore.engine.block import ZERO, Block, Source, cut
-from volcore.engine.layout import WIDTH
+from volcore.engine import covariance, kernels, newton, search, units
+from volcore.engine.block import Block, Source, cut
+from volcore.engine.dynamics import Dynamics
+from volcore.engine.layout import WIDTH, ZERO
 from volcore.engine.solver import Solution, Solver, solver_for
-from volcore.models.base import Fit
-from volcore.series.arrays import Floats
-from volcore.series.sample import Sample
-
-if TYPE_CHECKING:
-    from volcore.models.recursion import Recursion
-
-_LOG_2PI = math.log(2 * math.pi)
+from volcore.series.arrays import Bools, Floats
 
 
-def fit(model: Recursion, sample: Sample) -> Fit:
-    """Estimate a model, with its standard errors and flags."""
-    model.check(sample)
-    solver, block = whole_sample(model, sample)
+class Estimate(NamedTuple):
+    """What a set of parameters makes of a sample, in the data's own units."""
+
+    estimates: Floats  # the mean's parameters, and then the model's
+    eps: Floats
+    h: Floats
+    loglik: float
+    theta: Floats  # the jointly estimated working parameters
+    free: Bools  # which of those are off their bounds
+    fault: str = ""  # why it is no sound optimum
+    zeros: int | None = None  # the residuals that are zero, where a logarithm may meet them
+    unidentified: Sequence[str] = ()
+    covariance: Floats | None = None
+    hessian_covariance: Floats | None = None
+    singular: bool = False
+
+
+def fit(model: Dynamics, source: Source) -> Estimate:
+    """Estimate a model, with the covariances of a sound optimum."""
+    solver, block = whole_sample(model, source)
     solution, (fault,) = search.settle(solver, block, search.cold_start(solver, 1), newton.TIGHT)
-    result = _fit(
-        solver, block, solution, units.to_estimates(solver, block, solution.theta), sample
-    )
+    (found,) = _estimates(solver, block, solution, [source], [fault])
     if fault:
-        return flags.flagged(result, {"not_converged": f"{fault.capitalize()}."}, converged=False)
-    theta = solution.theta[0]
-    free = (solver.lower < theta) & (theta < solver.upper)
-    bound = [name for name, own in zip(result.score_names, free.tolist(), strict=True) if not own]
-    idle = model.is_idle(theta[solver.means :])
-    if idle:
-        free[len(free) - model.p :] = False
-    jacobian = units.jacobian(solver, block.scale[0])
+        return found
+    idle = model.unidentified(found.theta[solver.means :])
+    free = found.free.copy()
+    free[[solver.means + model.parameters.index(name) for name in idle]] = False
     matrices = solution.matrix("hessian"), solution.matrix("outer")
+    jacobian = units.jacobian(solver, block, found.theta)
     sandwich, inverse = covariance.covariances(*matrices, free, jacobian)
-    found = flags.about_estimates(result, model, bound, idle, singular=np.isnan(inverse).all())
-    if sample.names and not model.joint_mean:
-        first = covariance.least_squares(sample.x, result.eps)
+    singular = bool(free.any() and np.isnan(inverse).all())
+    if source.sample.names and not model.joint_mean:
+        first = covariance.least_squares(source.sample.x, found.eps)
         sandwich, inverse = map(covariance.side_by_side, first, (sandwich, inverse))
-    return flags.flagged(result, found, covariance=sandwich, hessian_covariance=inverse)
+    return found._replace(
+        unidentified=idle, covariance=sandwich, hessian_covariance=inverse, singular=singular
+    )
 
 
-def fit_many(model: Recursion, samples: Sequence[Sample], warm: Floats | None) -> list[Fit]:
-    """Estimate a model on each sample. One that cannot be fitted gives a fit that says why."""
-    if len({(sample.names, sample.mean) for sample in samples}) > 1:
-        raise InputError("samples that are fitted together must have the same mean")
-    fits = []
-    for first in range(0, len(samples), WIDTH):
-        group = samples[first : first + WIDTH]
-        sources = [Source(sample, model.joint_mean) for sample in group]
-        sources += sources[-1:] * (WIDTH - len(group))
-        solver, block = solver_for(model, sources[0]), cut([(s, 0, len(s.y)) for s in sources])
-        start = search.cold_start(solver, WIDTH)
-        if warm is not None:
-            start = units.to_theta(solver, block, np.asarray(warm, dtype=float))
-        solution, faults = search.settle(solver, block, start, newton.LOOSE, len(group))
-        estimates = units.to_estimates(solver, block, solution.theta)
-        for lane, (sample, fault) in enumerate(zip(group, faults, strict=True)):
-            result = _fit(solver, block, solution, estimates, sample, lane)
-            if len(sample) < model.min_observations(sample):
-                fault = "too few observations"
-            fits.append(_unsound(result, "not_converged", fault) if fault else result)
-    return fits
+def fit_many(model: Dynamics, sources: Sequence[Source], warm: Floats | None) -> Iterator[Estimate]:
+    """Estimate a model on each of some samples that share a mean."""
+    for _, alike in itertools.groupby(sources, lambda source: source.table.shape[1]):
+        while group := list(itertools.islice(alike, WIDTH)):
+            lanes = group + group[-1:] * (WIDTH - len(group))
+            solver, block = (
+                solver_for(model, group[0].shape),
+                cut([(s, 0, len(s.y)) for s in lanes]),
+            )
+            start, thorough = search.cold_start(solver, WIDTH), [warm is None] * WIDTH
+            if warm is not None:
+                start = units.to_theta(solver, block, np.asarray(warm, dtype=float))
+            solution, faults = search.settle(
+                solver, block, start, newton.LOOSE, len(group), thorough
+            )
+            yield from _estimates(solver, block, solution, group, faults)
 
 
-def evaluate(model: Recursion, sample: Sample, estimates: Floats) -> Fit:
+def evaluate(model: Dynamics, source: Source, estimates: Floats) -> Estimate:
     """What given parameters make of a sample."""
-    model.check(sample)
-    solver, block = whole_sample(model, sample, estimates)
+    solver, block = whole_sample(model, source, estimates)
     solution = solver.evaluate(block, units.to_theta(solver, block, estimates))
-    result = _fit(solver, block, solution, estimates[None], sample)
-    if not (math.isfinite(result.loglik) and result.h.min() > 0):
-        raise InputError(f"{model.name} explodes or turns negative at {dict(result.params)}")
-    return _unsound(result, "fixed", "the parameters were given, not estimated")
+    return next(_estimates(solver, block, solution, [source], [""], estimates[None]))
 
 
-def log_variance_gradient(model: Recursion, fit: Fit) -> Floats:
+def log_variance_gradient(model: Dynamics, source: Source, estimates: Floats) -> Floats:
     """∂log h/∂(the parameters that users see)."""
-    solver, block = whole_sample(model, fit.sample, fit.estimates)
-    d = solver.log_variance_gradient(block, units.to_theta(solver, block, fit.estimates))
-    return (np.linalg.inv(units.jacobian(solver, block.scale[0])).T @ d.T).T  # by columns
+    solver, block = whole_sample(model, source, estimates)
+    d = np.empty((len(block.data), solver.size))
+    solver.run(kernels.SCORES, block, units.to_theta(solver, block, estimates), d)
+    return (units.inverse_jacobian(solver, block, estimates).T @ d[:-1].T).T  # by columns
+
+
+def directions(model: Dynamics, source: Source, estimates: Floats) -> Floats:
+    """How the jointly estimated parameters move with each working one, in columns."""
+    solver, block = whole_sample(model, source, estimates)
+    return units.jacobian(solver, block, units.to_theta(solver, block, estimates)[0])
+
+
+def response(
+    model: Dynamics, source: Source, estimates: Floats, rows: Floats, scaled: bool
+) -> Floats:
+    """∂log h/∂π for each row x, where π x is added to log τ if ``scaled``, else to the equation."""
+    solver, block = whole_sample(model, source, estimates)
+    theta, result = units.to_theta(solver, block, estimates), np.empty(rows.shape)
+    per_unit = 1.0 if scaled or model.logarithmic else block.scale[0] ** -2
+    for row, out in zip(rows, result, strict=True):
+        series = np.zeros((len(block.data), 2))
+        series[:-1, 0 if scaled else 1] = row * per_unit
+        out[:] = solver.run(kernels.RESPONSE, block, theta, series)[:-1, 0]
+    return result + rows if scaled else result
 
 
 def whole_sample(
-    model: Recursion, sample: Sample, estimates: Floats | None = None
+    model: Dynamics, source: Source, estimates: Floats | None = None
 ) -> tuple[Solver, Block]:
     """A sample as a block of one lane. A mean taken first comes from ``estimates``, if given."""
-    source = Source(sample, model.joint_mean)
-    given = None if estimates is None else estimates[None, : len(sample.names)]
-    return solver_for(model, source), cut([(source, 0, len(sample))], given)
+    given = None if estimates is None else estimates[None, : len(source.columns)]
+    return solver_for(model, source.shape), cut([(source, 0, len(source.y))], given)
 
 
-def _fit(
+def _estimates(
     solver: Solver,
     block: Block,
     solution: Solution,
-    estimates: Floats,
-    sample: Sample,
-    lane: int = 0,
-) -> Fit:
-    n, scale = len(sample), float(block.scale[lane])
-    eps = sample.residuals(estimates[lane, : len(sample.names)])
-    extras = {}
-    if solver.model.logarithmic:
-        zeros = np.abs(eps) < ZERO * scale
-        extras["zeros"] = float(np.count_nonzero(zeros))
-        eps = np.where(zeros, 0.0, eps) if extras["zeros"] else eps
-    return Fit(
-        model=solver.model,
-        sample=sample,
-        estimates=estimates[lane],
-        eps=eps,
-        h=units.to_variance(solver, solution.levels[:n, lane], scale),
-        loglik=-float(solution.value[lane]) - n * (_LOG_2PI / 2 + math.log(scale)),
-        converged=True,
-        extras=Frozen(extras),
-    )
-
-
-def _unsound(result: Fit, code: str, reason: str) -> Fit:
-    return replace(result, converged=False, flags=(code,), message=f"{reason.capitalize()}.")
+    sources: Sequence[Source],
+    faults: Sequence[str],
+    given: Floats | None = None,
+) -> Iterator[Estimate]:
+    model, theta, boxes = solver.model, solution.theta, solution.boxes
+    estimates = units.to_estimates(solver, block, theta) if given is None else given
+    free = (boxes[:, 0] < theta) & (theta < boxes[:, 1])
+    for lane, (source, fault) in enumerate(zip(sources, faults, strict=True)):
+        n, scale, zeros = len(source.y), float(block.scale[lane]), None
+        eps = source.sample.residuals(estimates[lane, : len(source.columns)])
+        if not model.joint_mean:
+            blurred = np.abs(eps) < ZERO * scale
+            zeros = int(np.count_nonzero(blurred))
+            eps = np.where(blurred, 0.0, eps) if zeros else eps
+        h = units.to_variance(model, solution.levels[:n, lane], scale)
+        loglik = -float(solution.value[lane]) - (n - model.burn) * math.log(scale)
+        yield Estimate(estimates[lane], eps, h, loglik, theta[lane], free[lane], fault, zeros)

@@ -1,40 +1,39 @@
-"""The passes over the data, written from a model's recursion and compiled by numba.
+"""The passes over the data, written from a model and its law, and compiled by numba.
 
 Every pass is a C function of the same shape, so that one compiled optimiser serves them all:
 
-    kernel(rows, data, theta, constants, totals, series)
+    kernel(rows, lags, data, theta, constants, table, work, totals, series)
 
-Each array ends in an axis of lanes. ``data[t]`` holds the return and then the regressors other
-than the intercept. ``theta`` holds the jointly estimated mean and then the variance's
-parameters. ``constants`` and ``totals`` have the rows named in ``layout``, and ``series[t]``
-receives the level of the recursion, which is h or log h.
+``table`` has a row of ``lags`` values for each period of a covariate. The other arrays end in an
+axis of lanes. ``data[t]`` has the columns of a ``Shape``. ``theta`` holds the jointly estimated
+mean and then the working parameters. ``constants`` and ``totals`` have the rows named in
+``layout``, and ``series[t]`` receives the level of the recursion, which is h or log h.
 """
 
 from __future__ import annotations
 
-import functools
-import inspect
+import sys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from volcore.common.jit import compile_callback
-from volcore.engine import jets, lanes, layout, likelihood, passes
+from volcore.engine import jets, lanes, layout, likelihood, memory, passes, stepping
+from volcore.engine.dynamics import Dynamics
+from volcore.engine.stepping import Shape
 
-if TYPE_CHECKING:
-    from volcore.models.recursion import Recursion
-
-_SIGNATURE = types.void(types.int64, *[types.CPointer(types.float64)] * 5)
+_SIGNATURE = types.void(types.int64, types.int64, *[types.CPointer(types.float64)] * 7)
+_COMPILED: dict[Any, Any] = {}
 
 
 @dataclass(frozen=True)
 class Plan:
     """A kind of pass, the order of its derivatives, the matrices that it sums, and its lanes."""
 
-    writer: type[passes.Pass]
+    writer: type[stepping.Pass]
     order: int
     matrices: tuple[str, ...] = ()
     width: int = 1
@@ -44,28 +43,40 @@ SCORING = Plan(passes.OneSeries, 1, ("information",))
 NEWTON = Plan(passes.OneSeries, 2, ("information", "hessian", "outer"))
 NEWTON_LANES = Plan(passes.ManySeries, 2, ("information", "hessian"), layout.WIDTH)
 SCORES = Plan(passes.Scores, 1)
+RESPONSE = Plan(passes.Response, 1)
+LAST_STATE = Plan(passes.LastState, 0)
 SIMULATION = Plan(passes.Simulation, 0)
 
 
-def kernel(model: Recursion, plan: Plan, means: int = 0, intercept: bool = False) -> Any:
-    """A model's compiled pass, with ``means`` mean parameters estimated jointly."""
-    return _compiled(type(model), model.p, model.q, plan, means, intercept)
+def kernel(model: Dynamics, plan: Plan, shape: Shape = Shape()) -> Any:  # noqa: B008
+    """A model's compiled pass over data of this shape."""
+    key = (type(model), model.variant, type(model.law), model.burn, plan, shape)
+    if key not in _COMPILED:
+        _COMPILED[key] = _compile(model, plan, shape, repr(key))
+    return _COMPILED[key]
 
 
-@functools.cache
-def _compiled(kind: Any, p: int, q: int, plan: Plan, means: int, intercept: bool) -> Any:
+def _compile(model: Dynamics, plan: Plan, shape: Shape, variant: str) -> Any:
     @intrinsic
-    def emit(_, rows, data, theta, constants, totals, series):  # type: ignore[no-untyped-def]
+    def emit(_, a, b, c, d, e, f, g, h, i):  # type: ignore[no-untyped-def]
         def write(context: Any, builder: ir.IRBuilder, _: Any, arguments: Any) -> Any:
-            shape = (kind.of_order(p, q), plan.order, plan.matrices, means, intercept)
-            plan.writer(lanes.Lanes(builder, plan.width), *shape, *arguments).write()
+            own = lanes.Lanes(builder, plan.width)
+            plan.writer(own, model, plan.order, plan.matrices, shape, *arguments).write()
             return context.get_dummy_value()
 
         return _SIGNATURE, write
 
-    def run(rows: int, data: Any, theta: Any, constants: Any, totals: Any, series: Any) -> None:
-        emit(rows, data, theta, constants, totals, series)  # type: ignore[call-arg]
+    def run(a: int, b: int, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any) -> None:
+        emit(a, b, c, d, e, f, g, h, i)  # type: ignore[call-arg]
 
-    own = [base for base in inspect.getmro(kind) if base.__module__ not in ("abc", "builtins")]
-    sources = [jets, lanes, layout, likelihood, passes, *own]
-    return compile_callback(run, _SIGNATURE, repr((kind, p, q, plan, means, intercept)), sources)
+    writers = [jets, lanes, layout, likelihood, memory, passes, stepping]
+    return compile_callback(run, _SIGNATURE, variant, [*writers, *_modules_behind(model)])
+
+
+def _modules_behind(model: Dynamics) -> list[Any]:
+    """The modules of a model and its law, and those of ours from which they take anything."""
+    names = {kind.__module__ for part in (model, model.law) for kind in type(part).__mro__}
+    modules = [sys.modules[name] for name in names - {"abc", "builtins"} if name in sys.modules]
+    used = {getattr(own, "__module__", "") for module in modules for own in vars(module).values()}
+    modules += [sys.modules[name] for name in used if str(name).startswith("volcore.")]
+    return [module for module in modules if getattr(module, "__file__", None)]

@@ -40,13 +40,18 @@ class Lanes:
         """The number as an LLVM value."""
         return self._splat(self.type, number) if isinstance(number, float) else number
 
+    def row(self, array: ir.Value, row: Any) -> ir.Value:
+        """The address of one row of an array that has a column per lane."""
+        position = ir.IntType(64)(row) if isinstance(row, int) else row
+        return self.builder.gep(self.builder.bitcast(array, self.type.as_pointer()), [position])
+
     def load(self, array: ir.Value, row: Any) -> Number:
         """One row of an array that has a column per lane."""
-        return self.builder.load(self._row(array, row), align=8, typ=self.type)
+        return self.builder.load(self.row(array, row), align=8, typ=self.type)
 
     def store(self, array: ir.Value, row: Any, number: Number) -> None:
         """Set one row of an array that has a column per lane."""
-        self.builder.store(self.value(number), self._row(array, row), align=8)
+        self.builder.store(self.value(number), self.row(array, row), align=8)
 
     def variable(self, initial: Number) -> Variable:
         """A number that lasts from one turn of a loop to the next."""
@@ -69,15 +74,27 @@ class Lanes:
         anchor = self.buffer(1)
         self.builder.asm(ir.FunctionType(ir.VoidType(), [anchor.type]), "", "r", [anchor], True)
 
-    def countdown(self, first: ir.Value) -> Number:
-        """A single double in the first lane, one less in the second, and so on."""
+    def broadcast(self, single: ir.Value) -> Number:
+        """A single double in every lane."""
+        if self.width == 1:
+            return single
         vector = ir.Constant(self.type, None)
         for lane in range(self.width):
-            vector = self.builder.insert_element(vector, first, ir.IntType(32)(lane))
-        return self.add(vector, ir.Constant(self.type, [-float(i) for i in range(self.width)]))
+            vector = self.builder.insert_element(vector, single, ir.IntType(32)(lane))
+        return vector
+
+    def numbered(self) -> Number:
+        """0 in the first lane, 1 in the second, and so on."""
+        return ir.Constant(self.type, [float(i) for i in range(self.width)])
+
+    def number(self, count: ir.Value) -> Number:
+        """An integer as a double in every lane."""
+        return self.broadcast(self.builder.sitofp(count, ir.DoubleType()))
 
     def elements(self, x: Number) -> list[ir.Value]:
         """The lanes as single doubles."""
+        if self.width == 1:
+            return [x]
         return [self.builder.extract_element(x, ir.IntType(32)(i)) for i in range(self.width)]
 
     def add(self, *terms: Number) -> Number:
@@ -184,10 +201,6 @@ class Lanes:
 
     def _as_bits(self, x: Number) -> ir.Value:
         return self.builder.bitcast(self.value(x), self._bits)
-
-    def _row(self, array: ir.Value, row: Any) -> ir.Value:
-        position = ir.IntType(64)(row) if isinstance(row, int) else row
-        return self.builder.gep(self.builder.bitcast(array, self.type.as_pointer()), [position])
 
 
 class Variable:

@@ -37,7 +37,7 @@ _RIDGE = 1e-11  # keeps the information positive where a parameter is not identi
 # The rows of a search. From _FACTOR on they hold a Cholesky factor.
 THETA, TRIAL, NOTES, _STEP, _SLOPE, _FREE, _WORK, _FACTOR = range(8)
 # The columns of its NOTES.
-BEST, STATUS, EVALUATIONS, DECREMENT, _LENGTH = range(5)
+BEST, STATUS, EVALUATIONS, DECREMENT, _CLOSE_STEPS, _LENGTH = range(6)
 
 
 class Optimum(NamedTuple):
@@ -149,6 +149,27 @@ def advance(
     _set_trial(search, notes[_LENGTH] if status == RUNNING else 0.0, lower, upper)
     notes[STATUS] = status
     return status
+
+
+@jit
+def hold_if_stuck(search: Floats, count: int, lower: Floats, upper: Floats) -> bool:
+    """Hold the first parameters where they are, once kinks in them are all that delays the end.
+
+    Returns whether it did. The search then goes on in the others, within the changed bounds.
+    """
+    notes = search[NOTES]
+    notes[_CLOSE_STEPS] += notes[DECREMENT] < 1
+    stuck = notes[STATUS] != RUNNING or notes[DECREMENT] < _FLAT or notes[_CLOSE_STEPS] > 12
+    if lower[0] == upper[0] or notes[STATUS] in (CONVERGED, NOT_FINITE):
+        return False
+    if not (stuck or notes[EVALUATIONS] > MAX_EVALUATIONS / 3):
+        return False
+    for i in range(len(lower)):
+        search[TRIAL, i] = search[THETA, i]
+        if i < count:
+            lower[i] = upper[i] = search[THETA, i]
+    notes[STATUS], notes[EVALUATIONS], notes[DECREMENT] = RUNNING, 0, 0.0
+    return True
 
 
 @jit(inline="always")

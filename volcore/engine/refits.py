@@ -3,69 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from volcore.engine import newton, search, units
-from volcore.engine.block import Source, cut
-from volcore.engine.layout import WIDTH
-from volcore.engine.solver import solver_for
-from volcore.models.base import WindowFits
+from volcore.engine.block import Block, Source, cut
+from volcore.engine.dynamics import Dynamics
+from volcore.engine.layout import LENGTH, WIDTH
+from volcore.engine.solver import Solution, solver_for
 from volcore.series.arrays import Bools, Floats, Ints
-from volcore.series.sample import Sample
-
-if TYPE_CHECKING:
-    from volcore.models.recursion import Recursion
 
 # Shorter windows often have two optima, and a warm start would stay with yesterday's. They are
 # searched as a single fit is, so that a forecast does not depend on the windows before it.
 _SHORT = 1000
+# A model with several optima would pay nine searches a day for that, so it looks for new ones
+# only every so many days, in windows up to each length. The shorter, the sooner they appear.
+_LOOK_EVERY = ((250, 1), (1000, 10), (2000, 25), (np.inf, 100))
 
 
 def fit_windows(
-    model: Recursion,
-    sample: Sample,
-    starts: Ints,
-    ends: Ints,
-    refit: Bools | None,
-    warm: Floats | None,
-) -> WindowFits:
-    """See ``Model.fit_windows``."""
-    starts, ends = np.asarray(starts, dtype=np.int64), np.asarray(ends, dtype=np.int64)
-    if len(ends) and not (
-        starts.min() >= 0 and (ends > starts).all() and ends.max() <= len(sample)
-    ):
-        raise ValueError("every window must hold some rows of the sample, and no others")
-    source = Source(sample, model.joint_mean)
+    model: Dynamics, source: Source, starts: Ints, ends: Ints, due: Bools, warm: Floats | None
+) -> tuple[Floats, Bools, Floats]:
+    """Each window's parameters, whether they are its own, and its forecast of the next variance.
+
+    A window that is not ``due``, or whose fit fails, keeps those before it, or ``warm``.
+    """
     spans = [(source, *span) for span in zip(starts.tolist(), ends.tolist(), strict=True)]
-    solver, means = solver_for(model, source), len(sample.names)
-    due = np.ones(len(ends), dtype=bool) if refit is None else np.asarray(refit, dtype=bool)
+    solver, means = solver_for(model, source.shape), len(source.columns)
+    short, thorough = ends - starts < _SHORT, _looks(starts, ends, due)
+    if model.several_optima:
+        short = ends - starts < _LOOK_EVERY[0][0]
     # Row 0 holds the warm start, and row i + 1 the estimates of window i.
     params = np.full((len(ends) + 1, means + len(model.parameters)), np.nan)
     params[0] = np.nan if warm is None else warm
     variance, fresh = np.full(len(ends), np.nan), np.zeros(len(ends), dtype=bool)
     last = params[0]
-    for used, lanes in _groups(due & (ends - starts >= model.min_observations(sample))):
-        block = cut([spans[lane] for lane in lanes])
-        short = ends[lanes] - starts[lanes] < _SHORT
-        start = search.cold_start(solver, WIDTH)
+    for used, lanes in _groups(due):
+        block, start = cut([spans[lane] for lane in lanes]), search.cold_start(solver, WIDTH)
+        looks = thorough[lanes]
         if np.isfinite(last).all():
-            start[~short] = units.to_theta(solver, block, last)[~short]
-        solution, faults = search.settle(solver, block, start, newton.LOOSE, used, not short[0])
+            start = np.where(short[lanes, None], start, units.to_theta(solver, block, last))
+        else:
+            looks[0] = True
+        alike = not short[lanes[0]]
+        solution, faults = search.settle(solver, block, start, newton.LOOSE, used, looks, alike)
         good = [lane for lane, fault in enumerate(faults) if not fault]
         if good:
             windows = lanes[good]
             params[windows + 1] = units.to_estimates(solver, block, solution.theta)[good]
-            variance[windows] = units.to_variance(solver, solution.next_level, block.scale)[good]
+            variance[windows] = _forecasts(model, block, solution)[good]
             fresh[windows], last = True, params[windows[-1] + 1]
     params = params[np.maximum.accumulate(np.where(fresh, np.arange(1, len(params)), 0))]
     for _, lanes in _groups(~fresh & np.isfinite(params).all(axis=1)):
         block = cut([spans[lane] for lane in lanes], params[lanes, :means])
         solution = solver.evaluate(block, units.to_theta(solver, block, params[lanes]))
-        forecasts = units.to_variance(solver, solution.next_level, block.scale)
+        forecasts = _forecasts(model, block, solution)
         variance[lanes] = np.where(np.isfinite(solution.value), forecasts, np.nan)
-    return WindowFits(params, fresh | ~due, variance)
+    return params, fresh, variance
+
+
+def _forecasts(model: Dynamics, block: Block, solution: Solution) -> Floats:
+    levels = solution.levels[block.constants[LENGTH].astype(np.int64), np.arange(WIDTH)]
+    return units.to_variance(model, levels, block.scale)
+
+
+def _looks(starts: Ints, ends: Ints, due: Bools) -> Bools:
+    """The windows that are the first to be refitted in their stretch of days."""
+    limits, steps = zip(*_LOOK_EVERY, strict=True)
+    every = np.take(steps, np.searchsorted(limits, ends - starts, side="right"))
+    before = ends - 1
+    before[np.flatnonzero(due)[1:]] = ends[due][:-1]
+    return ends // every > before // every
 
 
 def _groups(chosen: Bools) -> Iterator[tuple[int, Ints]]:

@@ -9,20 +9,17 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 
 from volcore.engine import newton
 from volcore.engine.block import Block
-from volcore.engine.layout import LENGTH, WIDTH
+from volcore.engine.layout import WIDTH
 from volcore.engine.solver import Solution, Solver
 from volcore.series.arrays import Floats
 
-if TYPE_CHECKING:
-    from volcore.models.recursion import Recursion
-
-# Starting values, as the arguments of ``Recursion.starting_point``. The first is the usual one.
+# Starting values, as the arguments of ``Dynamics.starting_point``. The first is the usual one.
 _STARTS = (
     (0.07, 0.985, 0.5, 0.3),
     (0.01, 0.997, 0.0, 0.3),
@@ -38,12 +35,13 @@ _WEAK = 40.0  # a smaller gain in log-likelihood over a constant variance leaves
 _DOMINANT = 0.02  # as does one day with more than this share of Σ z²
 _TIE = 1e-4  # optima closer than this in log-likelihood count as one, and the first found stands
 _RIVAL = 5.0  # an optimum this far behind in log-likelihood may lead a few days later
+_CONSTANT = (1 + math.log(2 * math.pi)) / 2  # −loglik a day, of a constant variance of one
 _COLLAPSED = 1e-7  # a variance this far below the sample's is fitting a run of zeros
 
 
 def cold_start(solver: Solver, lanes: int) -> Floats:
     """The usual starting values, for each lane."""
-    return _starts(solver.model, solver.means)[:1].repeat(lanes, axis=0)
+    return _starts(solver)[:1].repeat(lanes, axis=0)
 
 
 def settle(
@@ -52,60 +50,87 @@ def settle(
     start: Floats,
     tolerance: float,
     used: int = 1,
+    thorough: Sequence[bool] = (True,),
     alike: bool = False,
 ) -> tuple[Solution, list[str]]:
     """The best optimum of each lane, and why it is not sound, or "" where it is.
 
-    Lanes from ``used`` on only fill the block. Where the lanes are ``alike``, as successive
-    windows are, a likelihood with one optimum vouches for the next until a new extreme arrives.
+    Lanes from ``used`` on only fill the block. A model with ``several_optima`` looks for them in
+    the lanes that are ``thorough``, and otherwise trusts its start. Where the lanes are ``alike``,
+    as successive windows are, what is found in one serves the next: a better optimum, or that
+    there is only one, which holds until a new extreme arrives.
     """
-    if solver.model.region is not None:
+    model = solver.model
+    if model.region is not None:
         from volcore.engine.constrained import settle_within
 
-        return settle_within(solver.model.region, solver, block, start, used)
+        return settle_within(model.region, solver, block, start, used)
     solution = solver.solve(block, start, tolerance)
     faults = [fault(solver, block, solution, lane) for lane in range(used)]
-    theta, moved, vouched = solution.theta.copy(), [False] * len(start), math.nan
-    lanes = (block.constants[LENGTH], solution.value, solution.largest_square)
-    for lane, (reason, rows, value, extreme) in enumerate(
-        zip(faults, *(own.tolist() for own in lanes), strict=False)
-    ):
-        doubtful = solver.model.p > 1 or rows / 2 - value < _WEAK or extreme > _DOMINANT * rows
-        if reason or (doubtful and not abs(extreme / vouched - 1) < 0.2):
-            best = math.inf if reason else value
-            theta[lane], alone = _explore(solver, block.repeated(WIDTH, lane), theta[lane], best)
-            vouched = extreme if alike and alone else math.nan
-            moved[lane] = not np.array_equal(theta[lane], solution.theta[lane], equal_nan=True)
-    if not any(moved):
+    restart, boxes, vouched = start, solution.boxes, math.nan
+    for lane, reason in enumerate(faults):
+        extreme = solution.largest_square[lane]
+        doubt = thorough[lane] if model.several_optima else _doubtful(solver, block, solution, lane)
+        if not reason and not (doubt and not abs(extreme / vouched - 1) < 0.2):
+            continue
+        window = block.repeated(WIDTH, lane)
+        better, alone = _explore(solver, window, math.inf if reason else solution.value[lane])
+        if reason and better is None and model.safer_bounds:
+            boxes = boxes.copy()
+            boxes[lane] = model.box(solver.means, safer=True)
+            better = _explore(solver, window, math.inf, boxes[[lane] * WIDTH])[0]
+        vouched = extreme if alike and alone else math.nan
+        if better is not None:
+            restart = restart.copy()
+            restart[lane : None if alike and model.several_optima else lane + 1] = better
+    if restart is start:
         return solution, faults
-    # The other lanes repeat their searches, so that no lane's result depends on its neighbours.
-    solution = solver.solve(block, np.where(np.c_[moved], theta, start), tolerance)
+    # The other lanes repeat their searches, so that none depends on the lanes that follow it.
+    solution = solver.solve(block, restart, tolerance, boxes)
     return solution, [fault(solver, block, solution, lane) for lane in range(used)]
 
 
 def fault(solver: Solver, block: Block, solution: Solution, lane: int) -> str:
     """Why a lane's estimate is not sound, or "" if it is."""
-    model, rows = solver.model, int(block.constants[LENGTH, lane])
-    levels = solution.levels[:rows, lane]
+    model = solver.model
 
     def innovations() -> Floats:
-        return block.data[:rows, 0, lane] * np.exp(-0.5 * levels)
+        levels = solution.levels[: block.length(lane), lane]
+        return block.residuals(lane) * np.exp(-0.5 * levels)
 
     if solution.status[lane] == newton.NOT_FINITE:
         return newton.REASONS[newton.NOT_FINITE]
-    if not model.is_stable(solution.theta[lane, solver.means :], innovations):
-        return solver.model.instability
+    if not model.is_stable(
+        solution.theta[lane, solver.means :][: len(model.equation)], innovations
+    ):
+        return model.instability
     if solution.lowest_level[lane] < (math.log(_COLLAPSED) if model.logarithmic else _COLLAPSED):
         return "the variance collapses to zero, as over a run of unchanged prices"
     return newton.REASONS.get(solution.status[lane], "")
 
 
-def _explore(solver: Solver, block: Block, theta: Floats, value: float) -> tuple[Floats, bool]:
-    """The best sound optimum from the other starts, or ``theta`` if none beats its ``value``.
+def _doubtful(solver: Solver, block: Block, solution: Solution, lane: int) -> bool:
+    """Whether the likelihood shows signs of having another optimum."""
+    model, rows = solver.model, block.length(lane)
+    if len(model.equation) < 2:
+        return False
+    if "beta2" in model.equation or solution.largest_square[lane] > _DOMINANT * rows:
+        return True
+    if not model.law.parameters:
+        return bool(_CONSTANT * rows - solution.value[lane] < _WEAK)
+    # Fat tails gain on a normal law even with no ARCH, so take the gain that the levels promise.
+    levels = solution.levels[:rows:4, lane]
+    return bool(rows * (levels if model.logarithmic else np.log(levels)).var() / 8 < _WEAK)
 
-    Also whether ``theta`` stood alone, with no other optimum anywhere near as good.
+
+def _explore(
+    solver: Solver, block: Block, value: float, boxes: Floats | None = None
+) -> tuple[Floats | None, bool]:
+    """The best sound optimum from the other starts, if one beats ``value``.
+
+    Also whether that value stood alone, with no other optimum anywhere near as good.
     """
-    rivals = solver.solve(block, _starts(solver.model, solver.means)[1:], newton.LOOSE)
+    rivals, theta = solver.solve(block, _starts(solver)[1:], newton.LOOSE, boxes), None
     gaps = rivals.value - value
     alone = math.isfinite(value) and not ((np.abs(gaps) > _TIE) & (gaps < _RIVAL)).any()
     for lane in range(WIDTH):
@@ -114,6 +139,7 @@ def _explore(solver: Solver, block: Block, theta: Floats, value: float) -> tuple
     return theta, alone
 
 
-@functools.lru_cache(maxsize=256)
-def _starts(model: Recursion, means: int) -> Floats:
-    return np.array([[*[0.0] * means, *model.starting_point(*start)] for start in _STARTS])
+@functools.lru_cache(maxsize=128)
+def _starts(solver: Solver) -> Floats:
+    model, mean = solver.model, [0.0] * solver.means
+    return np.array([[*mean, *model.starting_point(*own), *model.typical_shape] for own in _STARTS])

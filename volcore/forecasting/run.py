@@ -168,7 +168,7 @@ def _continues(
 
 
 def _proxies(sample: Sample, scheme: Scheme, origins: Ints, estimated: Ints) -> Floats:
-    from volcore.engine.block import ZERO
+    from volcore.engine.layout import ZERO
     from volcore.models.windows import window_means
 
     means = window_means(sample, scheme.starts(estimated), estimated)

@@ -7,18 +7,25 @@ import importlib
 import inspect
 from typing import Any
 
-from volcore.common.errors import InputError, did_you_mean
-from volcore.common.names import parse_name
+from volcore.common.errors import InputError
 from volcore.models.base import Model
+from volcore.models.spelling import hint, spelt_out
 
 # Each family's factory, as module:attribute. It is called with the settings in the model's name.
 MODELS = {
     "arch": "garch:Arch",
     "garch": "garch:Garch",
     "gjr": "garch:Gjr",
-    "egarch": "egarch:Egarch",
+    "egarch": "egarch:egarch",
     "loggarch": "loggarch:LogGarch",
     "loggarch_common": "loggarch:CommonLogGarch",
+    "ewma": "ewma:Ewma",
+    "aparch": "aparch:Aparch",
+    "figarch": "figarch:Figarch",
+    "cgarch": "cgarch:ComponentGarch",
+    "cegarch": "cegarch:ComponentEgarch",
+    "mf2garch": "mf2garch:Mf2Garch",
+    "beta_t_egarch": "beta_t_egarch:BetaTEgarch",
     "rwsv": "rwsv:RandomWalkSV",
     "kernel": "kernel:Kernel",
     "k-garch": "hybrid:k_garch",
@@ -30,7 +37,7 @@ MODELS = {
 
 
 def get_model(name: str | Model, **options: Any) -> Model:
-    """The model for a name such as ``garch``, ``gjr(2,1)`` or ``egarch(invertible=true)``.
+    """The model for a name such as ``garch``, ``gjr(2,1)`` or ``egarch(dist=t)``.
 
     ``options`` add to the settings in the name.
     """
@@ -47,15 +54,19 @@ def _plain(name: str) -> Model:
 
 
 def _build(name: str, options: dict[str, Any]) -> Model:
-    family, arguments, named = parse_name(name)
+    family, arguments, named = spelt_out(name, MODELS)
     if family not in MODELS:
-        raise InputError(f"unknown model '{name}': {did_you_mean(family, MODELS)}")
+        raise InputError(f"unknown model '{name}': {hint(family, MODELS)}")
     module, attribute = MODELS[family].split(":")
     factory = getattr(importlib.import_module(f"volcore.models.{module}"), attribute)
-    signature = inspect.signature(factory)
+    settings, signature = {**named, **options}, inspect.signature(factory)
+    shared = {key: settings.pop(key) for key in ("dist", "burn") if key in settings}
     try:
-        signature.bind(*arguments, **{**named, **options})
+        signature.bind(*arguments, **settings)
     except TypeError as error:
-        takes = ", ".join(signature.parameters) or "no settings"
+        takes = ", ".join(signature.parameters) or "no settings of its own"
         raise InputError(f"the model '{name}': {error}; {family} takes {takes}") from None
-    return factory(*arguments, **{**named, **options})
+    model = factory(*arguments, **settings)
+    if shared:
+        model.configure(**shared)
+    return model

@@ -1,4 +1,4 @@
-"""What every volatility model offers."""
+"""What every volatility model offers, and the fit that it gives."""
 
 from __future__ import annotations
 
@@ -7,14 +7,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from volcore.common.display import Frozen, Printable, table
 from volcore.common.errors import InputError
+from volcore.laws import LAWS, law_named
+from volcore.laws.base import Law
 from volcore.series.arrays import Bools, Floats, Ints, dated
 from volcore.series.sample import Sample
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MIN_OBSERVATIONS = 50
 OBSERVATIONS_PER_PARAMETER = 5
@@ -44,8 +49,9 @@ class Model(ABC):
     ----------
     name : the canonical name, which ``get_model`` turns back into the same model.
     family : the name without orders or settings.
-    parameters : the names of the variance's parameters.
-    one_step : whether z is a one-step innovation with a Gaussian likelihood, so that the tests
+    parameters : the names of the variance's parameters, and then of its ``law``'s.
+    burn : the days at the start that the likelihood leaves out.
+    one_step : whether z is a one-step innovation with a likelihood, so that the tests
         on a fit and the information criteria apply.
     joint_mean : whether the mean is estimated with the variance, not first by least squares.
     p, q : the numbers of lagged variances and lagged shocks.
@@ -54,6 +60,8 @@ class Model(ABC):
     name: str
     family: str
     parameters: tuple[str, ...]
+    law: Law = LAWS["normal"]
+    burn: int = 0
     one_step: bool = False
     joint_mean: bool = False
     p: int = 0
@@ -61,6 +69,13 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         return self.name
+
+    def configure(self, dist: Any = None, burn: int = 0) -> None:
+        """Finish a new model with the settings that one-step models share."""
+        if burn or (dist is not None and law_named(dist) is not self.law):
+            raise InputError(
+                f"{self.name} has no likelihood of the returns, so takes no dist or burn"
+            )
 
     @abstractmethod
     def fit(self, sample: Sample) -> Fit:
@@ -99,6 +114,14 @@ class Model(ABC):
 
     def log_variance_gradient(self, fit: Fit) -> Floats:
         """∂log h/∂θ for the parameters in ``fit.score_names``."""
+        raise InputError(f"{self.name} has no one-step variance to differentiate")
+
+    def directions(self, fit: Fit) -> Floats:
+        """See ``Fit.free_directions``; this has the columns of those on a bound too."""
+        return np.eye(len(fit.score_names))
+
+    def response(self, fit: Fit, rows: Floats, scaled: bool) -> Floats:
+        """See ``Fit.response``."""
         raise InputError(f"{self.name} has no one-step variance to differentiate")
 
     def news_impact(self, fit: Fit, shocks: Floats) -> Floats:
@@ -165,6 +188,7 @@ class Fit(Printable):
     flags : short codes for what a user should know about the fit.
     extras : figures that came out of the fit; ``details`` adds those that the model derives.
     cache : room for what the tests derive once per fit.
+    free : for each of ``score_names``, whether the search's parameter there is off its bounds.
     """
 
     model: Model
@@ -180,6 +204,7 @@ class Fit(Printable):
     message: str = ""
     extras: Mapping[str, float] = field(default_factory=Frozen)
     cache: dict[Any, Any] = field(default_factory=dict)
+    free: Bools | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -201,9 +226,27 @@ class Fit(Printable):
         """Standard errors from the Hessian alone, which hold only for normal innovations."""
         return self._errors(self.hessian_covariance)
 
+    @cached_property
+    def p_values(self) -> Mapping[str, float]:
+        """Two-sided p-values for each parameter's being zero, from the sandwich errors."""
+        ratios = self.estimates / np.array(list(self.std_errors.values()))
+        return self._by_name(np.array([math.erfc(abs(t) / math.sqrt(2)) for t in ratios]))
+
+    def conf_int(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Each parameter's ``lower`` and ``upper`` limit, from the sandwich errors."""
+        from statistics import NormalDist
+
+        import pandas as pd
+
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
+        reach = NormalDist().inv_cdf((1 + confidence) / 2) * np.array([*self.std_errors.values()])
+        limits = {"lower": self.estimates - reach, "upper": self.estimates + reach}
+        return pd.DataFrame(limits, index=list(self.names))
+
     @property
     def n_obs(self) -> int:
-        """The number of terms in the likelihood."""
+        """The number of observations."""
         return len(self.eps)
 
     @property
@@ -276,6 +319,27 @@ class Fit(Printable):
             f[:, : len(self.sample.names)] = self.sample.x / np.sqrt(self.h)[:, None]
         return _read_only(f)
 
+    @cached_property
+    def scores(self) -> Floats:
+        """∂(each observation's log-likelihood)/∂θ, under the fitted law."""
+        by_z, by_shape = self.model.law.scores(self.z, self.params)
+        scores = -0.5 * (1 + self.z * by_z)[:, None] * self.d - by_z[:, None] * self.f
+        scores[:, scores.shape[1] - by_shape.shape[1] :] += by_shape
+        return _read_only(scores)
+
+    @property
+    def free_directions(self) -> Floats:
+        """In columns, the directions in which θ can move either way: there scores sum to zero."""
+        return self.model.directions(self)[:, slice(None) if self.free is None else self.free]
+
+    def response(self, rows: Floats, kind: Literal["scale", "level"] = "level") -> Floats:
+        """∂log h/∂π at π = 0 through the model's own recursion, for each row x of ``rows``.
+
+        For ``scale``, h = τ g with log τ = π x, and g sees ε²/τ. For ``level``, each day's π x is
+        added to that day's variance equation, or to its first component.
+        """
+        return self.model.response(self, np.atleast_2d(rows), kind == "scale")
+
     def news_impact(self, shocks: Any) -> Floats:
         """Tomorrow's variance after each shock today, when the past is at the sample's average.
 
@@ -290,9 +354,10 @@ class Fit(Printable):
 
     def summary(self) -> str:
         """The fit as plain text."""
-        rows = [("", "estimate", "std error")]
+        rows = [("", "estimate", "std error", "p-value")]
         for name, error in self.std_errors.items():
-            rows.append((name, f"{self.params[name]:.6g}", f"{error:.4g}" if error >= 0 else "-"))
+            doubt = (f"{error:.4g}", f"{self.p_values[name]:.3f}") if error >= 0 else ("-", "-")
+            rows.append((name, f"{self.params[name]:.6g}", *doubt))
         figures = {
             "log-likelihood": (self.loglik, ".3f"),
             "BIC": (self.bic, ".3f"),
@@ -327,7 +392,7 @@ class Fit(Printable):
         return self._by_name(np.sqrt(covariance.diagonal()))
 
     def _criterion(self, penalty: float) -> float | None:
-        if not self.model.one_step:
+        if not self.model.one_step or self.model.burn:
             return None
         return -2 * self.loglik + penalty * len(self.estimates)
 

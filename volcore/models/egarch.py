@@ -1,8 +1,7 @@
-"""EGARCH(1,1) (Nelson 1991), as in Francq, Wintenberger and Zakoïan (2018, section 4)."""
+"""EGARCH (Nelson 1991), as in Francq, Wintenberger and Zakoïan (2018, section 4)."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,57 +9,60 @@ import numpy as np
 
 from volcore.common.display import Frozen
 from volcore.common.errors import InputError
+from volcore.engine.dynamics import Past, State, Theta
 from volcore.engine.layout import Shock
+from volcore.models import floor
 from volcore.models.base import Fit
 from volcore.models.invertibility import InvertibleRegion, invertibility
-from volcore.models.recursion import Recursion
+from volcore.models.recursion import Recursion, within_reach
 from volcore.series.arrays import Floats
 
-_MEAN_ABS = math.sqrt(2 / math.pi)  # E|z| for a normal z
 
-
-class Egarch(Recursion):
-    """log h = ω + γ z + α |z| + β log h, where |z| is not centred.
-
-    ``invertible`` keeps the estimates where ``invertibility`` is negative and α ≥ |γ|.
-    """
+class _Exponential(Recursion):
+    """log h = ω + Σ (γ z + α |z|) + Σ β log h, where |z| is not centred."""
 
     family = "egarch"
     logarithmic = True
     shock_parameters = ("alpha", "gamma")
+
+    def impact(self, theta: Mapping[str, Any], lag: int, shock: Shock) -> Any:
+        return (theta[f"gamma{lag}"] + theta[f"alpha{lag}"] * (1 - 2 * shock.negative)) * shock.z
+
+    def guess(self, reaction: float, memory: float, tilt: float) -> Mapping[str, float]:
+        alpha = 1.8 * reaction
+        omega = -alpha * floor.MEAN_SIZE * 0.95
+        return {"omega": omega, "alpha": alpha, "gamma": -0.7 * tilt * alpha, "beta": memory}
+
+    def persistence(self, params: Mapping[str, float]) -> float:
+        """Σ β."""
+        return self.total(params, "beta")
+
+    def typical_variance(self, params: Mapping[str, float]) -> float:
+        drift = params["omega"] + self.total(params, "alpha") * self.law.mean_size(params)
+        return within_reach(drift / max(1 - self.persistence(params), 1e-3))
+
+    def rescale(self, params: Floats, factor: Any) -> Floats:
+        scaled = params.copy()
+        scaled[..., 0] += (1 - params[..., self.lags_of("beta")].sum(axis=-1)) * np.log(factor)
+        return scaled
+
+
+class Egarch(_Exponential):
+    """The order (1,1). ``invertible`` keeps ``invertibility`` negative, and α ≥ |γ|."""
+
     instability = Recursion.instability + ": use a longer sample, or egarch(invertible=true)"
     bounds = Frozen({"beta": (-0.9999, 0.9999)})
+    safer_bounds = Frozen({"alpha": (0.0, np.inf), "beta": (0.0, 0.9999)})
 
-    def __init__(self, p: int = 1, q: int = 1, invertible: bool = False) -> None:
-        if (p, q) != (1, 1):
-            raise InputError(f"egarch has the order (1,1) only, not ({p},{q})")
-        if not isinstance(invertible, bool):
-            raise InputError(f"invertible must be true or false, not {invertible!r}")
+    def __init__(self, invertible: bool = False) -> None:
         super().__init__()
         if invertible:
             self.name = "egarch(invertible=true)"
             self.region = InvertibleRegion()
 
-    def impact(self, theta: Mapping[str, Any], lag: int, shock: Shock) -> Any:
-        return (theta["gamma1"] + theta["alpha1"] * (1 - 2 * shock.negative)) * shock.z
-
-    def guess(self, reaction: float, memory: float, tilt: float) -> Mapping[str, float]:
-        alpha = 1.8 * reaction
-        omega = -alpha * _MEAN_ABS * 0.95
-        return {"omega": omega, "alpha": alpha, "gamma": -0.7 * tilt * alpha, "beta": memory}
-
-    def persistence(self, params: Mapping[str, float]) -> float:
-        """β."""
-        return params["beta1"]
-
-    def typical_variance(self, params: Mapping[str, float]) -> float:
-        drift = params["omega"] + params["alpha1"] * _MEAN_ABS
-        return math.exp(min(max(drift / max(1 - params["beta1"], 1e-3), -100), 100))
-
-    def rescale(self, params: Floats, factor: Any) -> Floats:
-        scaled = params.copy()
-        scaled[..., 0] += (1 - params[..., self.lags_of("beta").start]) * np.log(factor)
-        return scaled
+    @property
+    def variant(self) -> Any:
+        return None
 
     def is_stable(self, theta: Floats, innovations: Callable[[], Floats]) -> bool:
         """Whether mean log |β − (γ z + α |z|)/2| < 0."""
@@ -72,9 +74,45 @@ class Egarch(Recursion):
         return bool(np.log(slopes + 1e-300).mean() < 0)
 
     def details(self, fit: Fit) -> Mapping[str, float]:
-        return {"invertibility": invertibility(fit.estimates[-len(self.parameters) :], fit.eps)}
+        return {"invertibility": invertibility(self._own(fit), fit.eps)}
 
     def warnings(self, fit: Fit) -> dict[str, str]:
-        if InvertibleRegion().contains(fit.estimates[-len(self.parameters) :], fit.eps):
+        if InvertibleRegion().contains(self._own(fit), fit.eps):
             return {}
         return {"not_invertible": "The sufficient condition for invertibility does not hold."}
+
+    def _own(self, fit: Fit) -> Floats:
+        return fit.estimates[len(fit.sample.names) :][: len(self.equation)]
+
+
+class LongerEgarch(_Exponential):
+    """Higher orders, whose later α's are often negative: so the variance has a ``floor``."""
+
+    several_optima = True
+
+    def __init__(self, p: int, q: int) -> None:
+        super().__init__(p, q)
+        # With several β's no box holds the stable ones, and ``is_stable`` checks the fit.
+        self.bounds = Frozen({"beta": (-0.9999, 0.9999)} if p == 1 else {})
+        self.safer_bounds = Frozen({"alpha": (0.0, np.inf), "beta": (0.0, 0.9999)})
+
+    def at_rest(self, theta: Theta, past: Past) -> State:
+        return [*super().at_rest(theta, past), floor.first_size(past)]
+
+    def level(self, theta: Theta, state: State, outside: Any) -> Any:
+        return floor.floored(state[0], state[-1])
+
+    def step(self, theta: Theta, state: State, shock: Shock) -> State:
+        following = super().step(theta, [shock.level, *state[1:-1]], shock)
+        return [*following, floor.next_size(state[-1], shock)]
+
+
+def egarch(p: int = 1, q: int = 1, invertible: bool = False) -> Recursion:
+    """EGARCH with p lags of log h and q of z."""
+    if not isinstance(invertible, bool):
+        raise InputError(f"invertible must be true or false, not {invertible!r}")
+    if (p, q) == (1, 1):
+        return Egarch(invertible)
+    if invertible:
+        raise InputError(f"invertible=true is for the order (1,1) only, not ({p},{q})")
+    return LongerEgarch(p, q)

@@ -9,6 +9,7 @@ import numpy as np
 
 from volcore.common.display import Frozen
 from volcore.common.names import whole_number
+from volcore.engine.dynamics import Units
 from volcore.engine.layout import Shock
 from volcore.models.recursion import Recursion
 from volcore.series.arrays import Floats
@@ -20,6 +21,7 @@ class Garch(Recursion):
     """h = ω + Σ α ε² + Σ β h, with q α's and p β's. Nothing keeps α + β below one."""
 
     family = "garch"
+    linear = True
     shock_parameters: tuple[str, ...] = ("alpha",)
     bounds = Frozen(
         {
@@ -37,17 +39,12 @@ class Garch(Recursion):
         return {"omega": 1 - memory, "alpha": reaction, "beta": memory - reaction}
 
     def persistence(self, params: Mapping[str, float]) -> float:
-        """Σ α + Σ γ/2 + Σ β."""
+        """Σ α + Σ γ E[z² 1₋] + Σ β, where that mean is ½ under a symmetric law."""
         alpha, gamma, beta = (self.total(params, name) for name in ("alpha", "gamma", "beta"))
-        return alpha + gamma / 2 + beta
+        return alpha + gamma * self.law.fall_share(params) + beta
 
     def typical_variance(self, params: Mapping[str, float]) -> float:
         return params["omega"] / max(1 - self.persistence(params), 1e-3)
-
-    def rescale(self, params: Floats, factor: Any) -> Floats:
-        scaled = params.copy()
-        scaled[..., 0] *= factor
-        return scaled
 
 
 class Arch(Garch):
@@ -84,12 +81,12 @@ class Gjr(Garch):
     def working_name(self, name: str) -> str:
         return f"{name.replace('gamma', 'alpha')} + {name}" if name.startswith("gamma") else name
 
-    def to_public(self, theta: Floats, variance: Any) -> Floats:
-        params = super().to_public(theta, variance)
+    def to_public(self, theta: Floats, units: Units) -> Floats:
+        params = self.rescale(theta, units.variance)
         params[..., self.lags_of("gamma")] -= params[..., self.lags_of("alpha")]
         return params
 
-    def to_working(self, params: Floats, variance: Any) -> Floats:
-        theta = super().to_working(params, variance)
+    def to_working(self, params: Floats, units: Units) -> Floats:
+        theta = self.rescale(params, 1 / units.variance)
         theta[..., self.lags_of("gamma")] += theta[..., self.lags_of("alpha")]
         return theta

@@ -13,7 +13,7 @@ from volcore.models.base import Fit, Model, WindowFits
 from volcore.models.kernel import Kernel, name_with, scale_flags
 from volcore.models.windows import TwoStepModel, with_mean
 from volcore.series.arrays import Bools, Floats, Ints
-from volcore.series.sample import Sample, get_mean
+from volcore.series.sample import Sample, without_mean
 
 
 class Hybrid(TwoStepModel):
@@ -34,7 +34,7 @@ class Hybrid(TwoStepModel):
         """Estimate the mean, then the scale, then the inner model."""
         self.check(sample)
         outer = self.scale.fit(sample)
-        inner = self.inner.fit(replace(_zero_mean(np.array(outer.z)), index=sample.index))
+        inner = self.inner.fit(replace(without_mean(np.array(outer.z)), index=sample.index))
         # A likelihood of ε/ĥ needs its Jacobian to be one of ε; one of log ε² does not.
         jacobian = -0.5 * float(np.log(outer.h).sum()) if self.inner.one_step else 0.0
         errors = {}
@@ -63,7 +63,7 @@ class Hybrid(TwoStepModel):
         rescaled = np.divide(eps, np.sqrt(h, out=h), out=h)
         if np.isnan(last).any():  # a piece with nothing but zeros
             rescaled = np.nan_to_num(rescaled)
-        inner = self.inner.fit_windows(_zero_mean(rescaled), edges[:-1], edges[1:], refit, warm)
+        inner = self.inner.fit_windows(without_mean(rescaled), edges[:-1], edges[1:], refit, warm)
         return WindowFits(inner.params, inner.converged, last * inner.variance)
 
     def resimulate(self, fit: Fit, z: Floats) -> Floats:
@@ -95,7 +95,3 @@ def k_rwsv(bandwidth: float = 0.6, kernel: str = "epanechnikov", drift: bool = F
 def _with_orders(scale: Kernel, inner: Model) -> Hybrid:
     plain = (inner.p, inner.q) == (1, 1)
     return Hybrid(scale, inner, [] if plain else [f"p={inner.p}", f"q={inner.q}"])
-
-
-def _zero_mean(y: Floats) -> Sample:
-    return Sample(y, np.empty((len(y), 0)), (), get_mean("zero"))

@@ -9,8 +9,8 @@ import numpy as np
 
 from volcore.common.display import Frozen
 from volcore.common.errors import InputError
-from volcore.engine.flags import flagged
 from volcore.models.base import Fit, WindowFits
+from volcore.models.flags import flagged
 from volcore.models.windows import TwoStepModel, smallest_squares, with_mean
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample

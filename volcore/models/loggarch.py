@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from volcore.common.display import Frozen
 from volcore.engine.layout import Shock
 from volcore.models.base import Fit
-from volcore.models.recursion import Recursion
+from volcore.models.recursion import Recursion, within_reach
 from volcore.series.arrays import Floats
 
 _MEAN_LOG_SQUARE = -1.2704  # E log z² for a normal z
@@ -48,7 +47,7 @@ class LogGarch(Recursion):
     def typical_variance(self, params: Mapping[str, float]) -> float:
         drift = params["omega"] + self.total(params, "omega_minus") / 2
         drift += self._alpha(params) * _MEAN_LOG_SQUARE
-        return math.exp(min(max(drift / max(1 - self.persistence(params), 1e-3), -100), 100))
+        return within_reach(drift / max(1 - self.persistence(params), 1e-3))
 
     def rescale(self, params: Floats, factor: Any) -> Floats:
         rise, fall, beta = (params[..., self.lags_of(s)] for s in (self.rise, self.fall, "beta"))
@@ -59,7 +58,7 @@ class LogGarch(Recursion):
         return scaled
 
     def details(self, fit: Fit) -> Mapping[str, float]:
-        return {"lyapunov": self.lyapunov(fit.estimates[-len(self.parameters) :], fit.eps < 0)}
+        return {"lyapunov": self.lyapunov(fit.estimates[len(fit.sample.names) :], fit.eps < 0)}
 
     def lyapunov(self, params: Floats, negative: Any) -> float:
         """The top Lyapunov exponent of Theorem 1.1, along a sample's signs.

@@ -5,24 +5,31 @@ from __future__ import annotations
 import copy
 import functools
 import math
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from volcore.common.errors import InputError, did_you_mean
 from volcore.common.names import parse_name, whole_number
-from volcore.models import midas_lags
-from volcore.models.base import Fit, Model, WindowFits
-from volcore.models.midas_lags import LagTable
-from volcore.series.arrays import Bools, Floats, Ints, dated
+from volcore.engine.dynamics import Past, State, Theta, Units
+from volcore.engine.layout import Shock
+from volcore.models import midas_weights
+from volcore.models.base import Fit
+from volcore.models.garch import Garch, Gjr
+from volcore.models.state import StateModel
+from volcore.series import lag_tables
+from volcore.series.arrays import Floats, dated
+from volcore.series.lag_tables import LagTable
 from volcore.series.sample import Sample
 
-if TYPE_CHECKING:
-    from volcore.models.midas_likelihood import Likelihood
+MOST_EFFECT = 20.0  # in log variance, for one standard deviation of the covariate
+LEAST_PERIODS = 12  # with fewer of the covariate's in a forecast's window, θ stays at zero
+PARTIAL = 0.05  # the share of days without the covariate above which a fit is flagged
 
 
-class Midas(Model):
+class Midas(StateModel):
     """Conrad and Schienle (2019), equations (1)-(5), (35) and (38)::
 
         h[t] = g[t] τ[t]
@@ -44,9 +51,8 @@ class Midas(Model):
         The day of the return after the sample, for its forecast. By default the next trading day.
     """
 
-    one_step = True
-    joint_mean = True
-    p = q = 1
+    linear = several_optima = True
+    instability = "the covariate's effect grows without limit"
 
     def __init__(
         self, family: str, covariate: Any = None, lags: int | None = None, next_date: Any = None
@@ -57,14 +63,19 @@ class Midas(Model):
             )
         named = isinstance(covariate, str | int | float)
         label = covariate if named else getattr(covariate, "name", None)
-        self.family, self.asymmetric = family, family == "gjr_midas"
+        self.family, self.short = family, Gjr() if family == "gjr_midas" else Garch()
         self.covariate_name = "x" if label is None else str(label)
         self.covariate, self.next_date = None if named else covariate, next_date
-        self.lags = lags if lags is None else whole_number(lags, "lags", 1, midas_lags.MAX_LAGS)
+        self.lags = lags if lags is None else whole_number(lags, "lags", 1, lag_tables.MAX_LAGS)
         settings = _quoted(self.covariate_name) + (f", lags={lags}" if lags else "")
         self.name = f"{family}({settings})"
-        shocks = ("alpha1", "gamma1") if self.asymmetric else ("alpha1",)
-        self.parameters = ("omega", *shocks, "beta1", "theta") + ("w2",) * (lags != 1)
+        self.parameters = (*self.short.parameters, "theta") + ("w2",) * (lags != 1)
+        limits = {"theta": (-MOST_EFFECT, MOST_EFFECT), "w2": (midas_weights.LEAST_RATIO, 1.0)}
+        self.bounds, self._effect = {**self.short.bounds, **limits}, len(self.short.parameters)
+
+    @property
+    def variant(self) -> Any:
+        return self.parameters
 
     def bind(self, covariates: Mapping[str, Any], next_date: Any = None) -> Midas:
         """This model with the data of the covariate that it names."""
@@ -76,102 +87,20 @@ class Midas(Model):
         bound.covariate, bound.next_date = covariates[name], next_date
         return bound
 
-    def fit(self, sample: Sample) -> Fit:
-        from volcore.models.midas_search import estimate
-
-        return estimate(self, sample, self.likelihood(sample))
-
-    def fit_many(self, samples: Sequence[Sample], warm: Floats | None = None) -> list[Fit]:
-        from volcore.models.midas_search import estimate
-
-        fits, table = [], None
-        for before, sample in zip([samples[0], *samples], samples, strict=False):
-            # The draws of a bootstrap share their days, and so their lags.
-            same_days = sample.index is before.index and len(sample) == len(before)
-            likelihood = self.likelihood(sample, table if same_days else None)
-            fits.append(estimate(self, sample, likelihood, warm, errors=False))
-            table = likelihood.table
-        return fits
-
-    def evaluate(self, sample: Sample, estimates: Floats) -> Fit:
-        from volcore.models.midas_search import evaluated
-
-        self._check_values(dict(zip(sample.names + self.parameters, estimates, strict=True)))
-        return evaluated(self, sample, self.likelihood(sample), estimates)
-
-    def fit_windows(
-        self,
-        sample: Sample,
-        starts: Ints,
-        ends: Ints,
-        refit: Bools | None = None,
-        warm: Floats | None = None,
-    ) -> WindowFits:
-        from volcore.models.midas_windows import follow
-
-        table = midas_lags.lag_table(self._data(), sample, self.lags, self.next_date)
-        due = np.ones(len(ends), dtype=bool) if refit is None else refit
-        return follow(self, sample, table, zip(starts, ends, due, strict=True), warm)
-
-    def likelihood(self, sample: Sample, table: LagTable | None = None) -> Likelihood:
-        """The likelihood of a sample, or the reason why it cannot bear this covariate."""
-        from volcore.models.midas_likelihood import Likelihood
-
-        self.check(sample)
-        return Likelihood.of(sample, table or self._table(sample), self.asymmetric)
-
-    def simulate(self, params: Mapping[str, float], z: Floats) -> tuple[Floats, Floats]:
-        """The last draw falls on the covariate's last value; dated draws fall on weekdays."""
-        self._check_values(params)
-        tau = _tau(
-            self._usable(midas_lags.simulation_table(self._data(), len(z), self.lags)), params
-        )
-        first = params["omega"] / max(1 - self.persistence(params), 0.01)
-        return self._path(params, z, tau, first)
-
-    def resimulate(self, fit: Fit, z: Floats) -> Floats:
-        tau = _fitted_tau(fit)
-        return self._path(fit.params, z, tau, fit.h[0] / tau[0])[0]
-
-    def log_variance_gradient(self, fit: Fit) -> Floats:
-        likelihood = likelihood_of(fit)
-        point = likelihood.point(fit.estimates)
-        by_point = likelihood.log_variance_gradient(point, likelihood.path(point))
-        return by_point @ np.linalg.inv(likelihood.jacobian(point))
-
-    def news_impact(self, fit: Fit, shocks: Floats) -> Floats:
-        params = fit.params
-        tau = _fitted_tau(fit).mean()
-        slope = params["alpha1"] + params.get("gamma1", 0.0) * (shocks < 0)
-        return params["omega"] * tau + slope * shocks**2 + params["beta1"] * np.mean(fit.eps**2)
-
-    def persistence(self, params: Mapping[str, float]) -> float:
-        return params["alpha1"] + params.get("gamma1", 0.0) / 2 + params["beta1"]
-
-    def details(self, fit: Fit) -> Mapping[str, float]:
-        likelihood, weights = likelihood_of(fit), lag_weights(fit)
-        table = likelihood.table
-        total = np.log(fit.h).var()
-        return {
-            "variance_ratio": float(np.log(_fitted_tau(fit)).var() / total) if total else 0.0,
-            "change_per_sd": math.expm1(fit.params["theta"] * likelihood.spread),
-            "lags": table.lags,
-            "mean_lag": float(weights @ np.arange(1, table.lags + 1)),
-            "days_without_covariate": fit.n_obs - len(table.latest()),
-        }
-
-    def _data(self) -> Any:
+    def lag_table(self, sample: Sample, purpose: str) -> LagTable:
+        """A simulation's last draw falls on the covariate's last value, and all on weekdays."""
         if self.covariate is None:
             raise InputError(f"{self.name} has no data for its covariate: pass covariate=x")
-        return self.covariate
-
-    def _usable(self, table: LagTable) -> LagTable:
-        if cause := midas_lags.unusable(table):
+        if purpose == "simulation":
+            table = lag_tables.simulation_table(self.covariate, len(sample), self.lags)
+        else:
+            table = lag_tables.lag_table(self.covariate, sample, self.lags, self.next_date)
+        if purpose == "windows":
+            return replace(table, least_periods=LEAST_PERIODS)
+        if cause := lag_tables.unusable(table):
             raise InputError(f"the covariate '{self.covariate_name}' {cause}")
-        return table
-
-    def _table(self, sample: Sample) -> LagTable:
-        table = self._usable(midas_lags.lag_table(self._data(), sample, self.lags, self.next_date))
+        if purpose == "simulation":
+            return table
         most, least = table.most_lags(), self.lags or 2
         if most < least:
             raise InputError(
@@ -181,7 +110,59 @@ class Midas(Model):
             )
         return table.first(most)
 
-    def _check_values(self, params: Mapping[str, float]) -> None:
+    def lag_weight(self, theta: Theta, lag: Any, memory: Any, before: State | None) -> State:
+        return [midas_weights.relative_weight(theta["w2"], lag, memory) if "w2" in theta else 1.0]
+
+    def start(self, theta: Theta, past: Past) -> State:
+        """As the plain model's, on ε²/τ: so θ = 0 is that model."""
+        mean = past.mean(lambda shock: _detrended(theta, shock))
+        return self.short.presample(theta, mean, mean)
+
+    def at_rest(self, theta: Theta, past: Past) -> State:
+        return [past.variance]
+
+    def level(self, theta: Theta, state: State, outside: Any) -> Any:
+        return state[0] * np.exp(theta["theta"] * outside)
+
+    def step(self, theta: Theta, state: State, shock: Shock) -> State:
+        own = Shock(None, square=_detrended(theta, shock), negative=shock.negative)
+        return self.short.step(theta, state, own)
+
+    def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
+        short = self.short.starting_point(reaction, memory, tilt, 1.0)
+        return [*short, 0.0, 1 / (1 + decay**2)][: len(self.equation)]
+
+    def is_stable(self, theta: Floats, innovations: Callable[[], Floats]) -> bool:
+        return bool(abs(theta[self._effect]) < MOST_EFFECT)
+
+    def unidentified(self, theta: Floats) -> Sequence[str]:
+        return self.short.unidentified(theta)
+
+    def to_public(self, theta: Floats, units: Units) -> Floats:
+        params, k = theta.copy(), self._effect
+        params[:, k] /= units.spread
+        variance = units.variance * np.exp(-params[:, k] * units.centre)
+        params[:, :k] = self.short.to_public(theta[:, :k], Units(variance))
+        params[:, k + 1 :] = midas_weights.w2_of(theta[:, k + 1 :], units.memory)
+        return params
+
+    def to_working(self, params: Floats, units: Units) -> Floats:
+        theta, k = params.copy(), self._effect
+        variance = units.variance * np.exp(-params[:, k] * units.centre)
+        theta[:, :k] = self.short.to_working(params[:, :k], Units(variance))
+        theta[:, k] *= np.where(np.isinf(units.spread), 0.0, units.spread)
+        theta[:, k + 1 :] = midas_weights.ratio_of(params[:, k + 1 :], units.memory)
+        return theta
+
+    def working_name(self, name: str) -> str:
+        return (
+            "w2 (equal lag weights, or the latest alone)"
+            if name == "w2"
+            else self.short.working_name(name)
+        )
+
+    def check_values(self, params: Mapping[str, float]) -> None:
+        super().check_values(params)
         down = params["alpha1"] + params.get("gamma1", 0.0)
         least = min(params["alpha1"], down, params["beta1"], params.get("w2", 1.0) - 1)
         if params["omega"] <= 0 or least < -1e-12:
@@ -189,15 +170,34 @@ class Midas(Model):
                 f"{self.name} needs omega > 0, w2 ≥ 1 and no negative slope, not {dict(params)}"
             )
 
-    def _path(
-        self, params: Mapping[str, float], z: Floats, tau: Floats, first: float
-    ) -> tuple[Floats, Floats]:
-        from volcore.models.midas_recursion import short_term_path
+    def persistence(self, params: Mapping[str, float]) -> float:
+        """That of the short-term component."""
+        falls = params.get("gamma1", 0.0) * self.law.fall_share(params)
+        return params["alpha1"] + falls + params["beta1"]
 
-        omega, up, beta = (float(params[name]) for name in ("omega", "alpha1", "beta1"))
-        z = np.array(z, dtype=float)
-        h = tau * short_term_path(z, first, omega, up, up + params.get("gamma1", 0.0), beta)
-        return np.sqrt(h) * z, h
+    def typical_variance(self, params: Mapping[str, float]) -> float:
+        return params["omega"] / max(1 - self.persistence(params), 0.01)
+
+    def start_up_variance(self, params: Mapping[str, float], lags: LagTable | None) -> float:
+        assert lags is not None
+        return self.typical_variance(params) * np.exp(params["theta"] * lags.latest().mean())
+
+    def details(self, fit: Fit) -> Mapping[str, float]:
+        table, total = _table(fit), np.log(fit.h).var()
+        return {
+            "variance_ratio": float(np.log(_tau(fit)).var() / total) if total else 0.0,
+            "change_per_sd": math.expm1(fit.params["theta"] * table.latest().std()),
+            "lags": table.lags,
+            "mean_lag": float(lag_weights(fit) @ np.arange(1, table.lags + 1)),
+            "days_without_covariate": fit.n_obs - len(table.latest()),
+        }
+
+    def warnings(self, fit: Fit) -> dict[str, str]:
+        if (missing := fit.n_obs - len(_table(fit).latest())) <= PARTIAL * fit.n_obs:
+            return {}
+        days = f"{missing:,} of {fit.n_obs:,} days"
+        sentence = f"The covariate has no public value on {days}, where it counts as its mean."
+        return {"partial_covariate": sentence}
 
 
 GarchMidas = functools.partial(Midas, "garch_midas")
@@ -209,36 +209,33 @@ def long_term(fit: Fit) -> Any:
 
     Dated where the returns were.
     """
-    tau = _fitted_tau(fit)
+    tau = _tau(fit)
     return dated(tau * np.mean(fit.h / tau), fit.sample.index, "long_term")
 
 
 def lag_weights(fit: Fit) -> Floats:
     """The weights of lags 1 to K, which add up to one."""
-    return midas_lags.beta_weights(fit.params.get("w2", 1.0), likelihood_of(fit).table.lags)
+    return midas_weights.beta_weights(fit.params.get("w2", 1.0), _table(fit).lags)
 
 
-def likelihood_of(fit: Fit) -> Likelihood:
-    """The likelihood behind a fit."""
-    if not isinstance(fit.model, Midas):
+def _detrended(theta: Theta, shock: Shock) -> Any:
+    """ε²/τ."""
+    return shock.square * np.exp(-theta["theta"] * shock.outside)
+
+
+def _table(fit: Fit) -> LagTable:
+    table = fit.model.source_of(fit).lags if isinstance(fit.model, Midas) else None
+    if table is None:
         raise InputError(
             f"{fit.model.name} has no long-term component: fit garch_midas or gjr_midas"
         )
-    if "midas" not in fit.cache:
-        fit.cache["midas"] = fit.model.likelihood(fit.sample)
-    return fit.cache["midas"]
+    return table
 
 
-def _fitted_tau(fit: Fit) -> Floats:
-    if "tau" not in fit.cache:
-        fit.cache["tau"] = _tau(likelihood_of(fit).table, fit.params)
-    return fit.cache["tau"]
-
-
-def _tau(table: LagTable, params: Mapping[str, float]) -> Floats:
+def _tau(fit: Fit) -> Floats:
+    table = _table(fit)
     filled = np.where(np.isnan(table.values), table.latest().mean(), table.values)
-    weights = midas_lags.beta_weights(params.get("w2", 1.0), table.lags)
-    return np.exp(params["theta"] * (filled @ weights))[table.rows[:-1]]
+    return np.exp(fit.params["theta"] * (filled @ lag_weights(fit)))[table.rows[:-1]]
 
 
 def _quoted(name: str) -> str:

@@ -12,10 +12,10 @@ import numpy as np
 from volcore.common.display import Frozen
 from volcore.common.errors import InputError
 from volcore.common.jit import jit
-from volcore.engine.block import ZERO
 from volcore.engine.covariance import covariances
-from volcore.engine.flags import flagged
+from volcore.engine.layout import ZERO
 from volcore.models.base import Fit, WindowFits
+from volcore.models.flags import flagged
 from volcore.models.local_level import maximise, predict
 from volcore.models.windows import TwoStepModel, carry_forward, smallest_squares, with_mean
 from volcore.series.arrays import Bools, Floats, Ints

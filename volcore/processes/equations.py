@@ -11,11 +11,11 @@ import numpy as np
 from volcore.common.errors import InputError, did_you_mean
 from volcore.common.jit import jit
 from volcore.common.names import parse_name
+from volcore.laws import LAWS
 from volcore.models import MODELS, get_model
 from volcore.models.base import Model
+from volcore.models.spelling import spelt_out
 from volcore.series.arrays import Floats
-
-FIGARCH_LAGS = 1000
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Equation:
     name: str
     parameters: tuple[str, ...]
     variances: Callable[..., Floats]
+    law = LAWS["normal"]
 
     @property
     def family(self) -> str:
@@ -75,51 +76,10 @@ def stgarch(
     return h
 
 
-def figarch(z: Floats, omega: float, phi: float, d: float, beta: float) -> Floats:
-    """(1 − βL) h = ω + [1 − βL − (1 − φL)(1 − L)^d] ε², cut off at 1,000 lags of ε².
-
-    Baillie, Bollerslev and Mikkelsen (1996).
-    """
-    if not (0 <= d <= 1 and 0 <= beta < 1):
-        raise InputError(f"figarch needs 0 ≤ d ≤ 1 and 0 ≤ beta1 < 1, not {d} and {beta}")
-    weights = _figarch_weights(phi, d, beta, FIGARCH_LAGS)
-    level = omega / (1 - beta)
-    start = level / max(1 - weights.sum(), 0.01)
-    return _arch(z, level, weights[::-1].copy(), start)
-
-
-@jit
-def _figarch_weights(phi: float, d: float, beta: float, lags: int) -> Floats:
-    weights = np.empty(lags)
-    weights[0] = phi - beta + d
-    previous = d
-    for j in range(1, lags):
-        current = previous * (j - d) / (j + 1)
-        weights[j] = beta * weights[j - 1] + current - phi * previous
-        previous = current
-    return weights
-
-
-@jit(fastmath={"reassoc", "contract"})
-def _arch(z: Floats, level: float, oldest_first: Floats, start: float) -> Floats:
-    lags = len(oldest_first)
-    h = np.empty(len(z))
-    squares = np.full(lags + len(z), start)
-    for t in range(len(z)):
-        past = squares[t : t + lags]
-        total = level
-        for j in range(lags):
-            total += oldest_first[j] * past[j]
-        h[t] = total
-        squares[lags + t] = total * z[t] * z[t]
-    return h
-
-
 EQUATIONS = {
     equation.name: equation
     for equation in (
         Equation("iid", (), iid),
-        Equation("figarch", ("omega", "phi1", "d", "beta1"), figarch),
         Equation("tgarch", ("omega", "alpha_plus1", "alpha_minus1", "beta1"), tgarch),
         Equation("stgarch", ("omega", "alpha1", "gamma1", "speed", "beta1"), stgarch),
     )
@@ -134,15 +94,16 @@ def is_self_contained(model: Model) -> bool:
 def get_equation(name: str) -> Equation | Model:
     """The variance equation for a name such as ``figarch`` or ``garch(2,2)``."""
     family, arguments, options = parse_name(name)
-    if family in MODELS:
+    if family not in EQUATIONS:
+        if spelt_out(name, MODELS)[0] not in MODELS:
+            hint = did_you_mean(family, [*MODELS, *EQUATIONS])
+            raise InputError(f"unknown process '{name}': {hint}")
         model = get_model(name)
         if not is_self_contained(model):
             raise InputError(
                 f"{model.name} is not a process: its variance is not a recursion on past returns"
             )
         return model
-    if family not in EQUATIONS:
-        raise InputError(f"unknown process '{name}': {did_you_mean(family, [*MODELS, *EQUATIONS])}")
     if arguments or options:
         raise InputError(f"the process '{family}' takes no orders or settings")
     return EQUATIONS[family]

@@ -9,7 +9,7 @@ import numpy as np
 
 from volcore.common.errors import InputError
 from volcore.common.names import whole_number
-from volcore.laws.innovations import draw
+from volcore.laws.innovations import UNSPECIFIED, draw
 from volcore.models import get_model
 from volcore.models.base import Model
 from volcore.series.arrays import Floats, in_order
@@ -24,7 +24,7 @@ def simulate(
     n: int,
     *,
     seed: Any = None,
-    innovations: Any = "normal",
+    innovations: Any = UNSPECIFIED,
     burn: int = 500,
 ) -> Floats:
     """Simulate ``n`` returns.
@@ -36,7 +36,9 @@ def simulate(
         The variance's parameters and, for a mean, ``mu`` and ``ar1``, ``ar2``… A fit's
         ``params`` will do.
     seed : int or numpy Generator, optional
-    innovations : ``normal``, ``t(ν)``, or an array to resample, such as a fit's ``std_residuals``
+    innovations : by default the model's own law
+        ``normal``, ``t(ν)``, ``skewt(ν, λ)``, ``ged(ν)``, or an array to resample, such as a fit's
+        ``std_residuals``.
     burn : the number of returns drawn first and thrown away, so that the start does not matter
     """
     variance = get_model(model)
@@ -48,7 +50,7 @@ def simulate(
     while f"ar{len(ar) + 1}" in rest:
         ar.append(rest.pop(f"ar{len(ar) + 1}"))
     in_order(rest, variance.parameters)
-    z = draw(innovations, burn + n, np.random.default_rng(seed))
+    z = draw(innovations, burn + n, np.random.default_rng(seed), variance, rest)
     returns = mu + variance.simulate(rest, z)[0]
     if ar:
         returns = autoregression(returns, np.array(ar, dtype=float), np.zeros(len(ar)))

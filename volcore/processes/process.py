@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from volcore.common.errors import InputError, did_you_mean
-from volcore.laws.innovations import draw
+from volcore.common.names import parse_name
+from volcore.laws.innovations import UNSPECIFIED, draw
 from volcore.models.base import Model
 from volcore.processes.equations import Equation, get_equation
 from volcore.processes.multipliers import Multiplier, Paths
@@ -20,6 +21,7 @@ from volcore.series.filters import autoregression
 
 # Models whose equations are one another's special cases.
 NESTED_FAMILIES = (("arch", "garch", "gjr"), ("loggarch_common", "loggarch"), ("egarch",))
+_SHOCK_PARAMETERS = ("alpha", "gamma", "omega_minus", "phi", "kappa", "leverage", "lambda1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +55,21 @@ class Process:
     ----------
     model : the equation, such as ``garch(2,2)``, ``egarch``, ``figarch``, ``tgarch`` or ``iid``.
     params : its parameters and, for a mean, ``mu`` and ``ar1``, ``ar2``… A fit's will do.
-    innovations : ``normal``, ``t(ν)``, or an array to resample.
+    innovations : a law such as ``t(5)``, or an array to resample; by default the model's law.
     multipliers : long-term components and drifting scales, whose product is τ.
     burn : the number of returns drawn first and thrown away.
     """
 
     model: str
     params: Mapping[str, float]
-    innovations: Any = "normal"
+    innovations: Any = UNSPECIFIED
     multipliers: tuple[Multiplier, ...] = ()
     burn: int = 500
 
     def __post_init__(self) -> None:
+        if self.equation.family == "figarch" and "phi1" in self.params:  # its other name
+            renamed = {"phi" if name == "phi1" else name: own for name, own in self.params.items()}
+            object.__setattr__(self, "params", renamed)
         needed = self.equation.parameters
         known = [*needed, "mu", *(f"ar{lag + 1}" for lag in range(len(self.ar) + 1))]
         for name, value in self.params.items():
@@ -78,7 +83,7 @@ class Process:
             raise InputError(f"{self.equation.name} also needs {', '.join(missing)}")
         if len(self.ar) and np.abs(np.roots([1.0, *-self.ar])).max() >= 1 - 1e-12:
             raise InputError("the autoregressive mean is not stationary")
-        draw(self.innovations, 1, np.random.default_rng(0))
+        draw(self.innovations, 1, np.random.default_rng(0), self.equation, self.params)
 
     @property
     def equation(self) -> Equation | Model:
@@ -96,10 +101,13 @@ class Process:
     @property
     def has_arch(self) -> bool:
         """Whether past shocks move the short-term variance."""
-        return any(
-            value != 0
-            for name, value in self.params.items()
-            if name.startswith(("alpha", "gamma", "omega_minus", "phi")) or name == "d"
+        return (
+            any(
+                value != 0
+                for name, value in self.params.items()
+                if name.startswith(_SHOCK_PARAMETERS) or name == "d"
+            )
+            or self.equation.family == "ewma"
         )
 
     def nested_in(self, model: Model) -> bool:
@@ -109,9 +117,12 @@ class Process:
         if not self.has_arch:
             return True
         own = self.equation
-        if not any(own.family in kin and model.family in kin for kin in NESTED_FAMILIES):
+        if isinstance(own, Equation):
             return False
-        used = [name for name in own.parameters if self.params[name] != 0]
+        if not any(own.family in kin and model.family in kin for kin in NESTED_FAMILIES):
+            return _without_law(own.name) == _without_law(model.name)
+        shape = own.law.parameters
+        used = [name for name in own.parameters if self.params[name] != 0 and name not in shape]
         if (own.family, model.family) == ("loggarch_common", "loggarch"):
             used = [name.replace("alpha", "alpha_plus") for name in used]
         return set(used) <= set(model.parameters)
@@ -123,7 +134,7 @@ class Process:
         """
         rng = np.random.default_rng(seed)
         equation = self.equation
-        z = draw(self.innovations, self.burn + n, rng)
+        z = draw(self.innovations, self.burn + n, rng, equation, self.params)
         with np.errstate(all="ignore"):
             eps, h = equation.simulate({name: self.params[name] for name in equation.parameters}, z)
             tau = None
@@ -137,6 +148,11 @@ class Process:
             level = np.full(len(self.ar), mu / (1 - self.ar.sum()))
             returns = autoregression(returns, self.ar, level)
         return Draw(returns[-n:], h[-n:], tau)
+
+
+def _without_law(name: str) -> tuple[Any, ...]:
+    family, arguments, settings = parse_name(name)
+    return family, arguments, settings | {"dist": None}
 
 
 def _hint(name: str, known: list[str]) -> str:

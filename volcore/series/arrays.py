@@ -72,10 +72,12 @@ def _trim(array: Floats, index: Any, what: str) -> tuple[Floats, Any]:
     return array, index
 
 
-def in_order(params: Mapping[str, float], names: Sequence[str]) -> Floats:
-    """The values of exactly these parameters."""
+def in_order(params: Mapping[str, float] | Any, names: Sequence[str]) -> Floats:
+    """The values of exactly these parameters, from a mapping or a pandas Series."""
+    params = dict(params)
     if set(params) != set(names):
-        raise InputError(f"the parameters must be {', '.join(names)}, not {', '.join(params)}")
+        wanted, given = ", ".join(names) or "none", ", ".join(map(str, params))
+        raise InputError(f"the parameters must be {wanted}, not {given}")
     values = np.array([params[name] for name in names], dtype=float)
     if not np.isfinite(values).all():
         raise InputError(f"the parameters must be finite numbers, not {dict(params)}")

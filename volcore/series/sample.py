@@ -157,6 +157,11 @@ def prepare(
     )
 
 
+def without_mean(y: Floats) -> Sample:
+    """Undated values as a sample with a zero mean."""
+    return Sample(y, np.empty((len(y), 0)), (), get_mean("zero"))
+
+
 def _design(returns: Floats, mean: Mean, outside: list[Floats]) -> Floats:
     lagged = [returns[mean.lags - lag : -lag] for lag in range(1, mean.lags + 1)]
     x = np.ones((len(returns) - mean.lags, mean.intercept + len(lagged) + len(outside)))

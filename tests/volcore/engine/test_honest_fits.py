@@ -125,7 +125,7 @@ def test_the_best_of_several_optima_is_found(shared_data):
 
     simple = pd.read_csv(shared_data / "clean" / "us_stocks_daily_returns.csv", usecols=["amzn"])
     fit = volcore.fit(100 * np.log1p(simple["amzn"] / 100), "gjr")
-    solver, block = estimation.whole_sample(fit.model, fit.sample)
+    solver, block = estimation.whole_sample(fit.model, fit.model.source(fit.sample))
     start = search.cold_start(solver, 1)
     first, best = solver.solve(block, start, 1e-9), search.settle(solver, block, start, 1e-9)[0]
     assert first.value[0] - best.value[0] > 10
@@ -174,8 +174,11 @@ DATED = pd.Series(RETURNS, pd.bdate_range("2020-01-01", periods=300))
         (["a"] * 300, {}, "not all numbers"),
         (RETURNS, {"model": "grach"}, "did you mean 'garch'"),
         (RETURNS, {"model": "garch(1,0)"}, r"q in garch\(p,q\) must be"),
-        (RETURNS, {"model": "egarch(2,1)"}, r"order \(1,1\) only"),
-        (RETURNS, {"dist": "t"}, "garch takes p, q"),
+        (RETURNS, {"model": "egarch(2,1, invertible=true)"}, r"order \(1,1\) only"),
+        (RETURNS, {"o": 1}, "garch takes p, q"),
+        (RETURNS, {"dist": "cauchy"}, "choose from normal, t, skewt, ged"),
+        (RETURNS, {"model": "k-garch", "dist": "t"}, "takes no dist"),
+        (RETURNS, {"model": "beta_t_egarch", "dist": "ged"}, "has a law of its own"),
         (RETURNS, {"mean": "constnat"}, "did you mean 'constant'"),
         (RETURNS, {"mean": "market", "regressors": {"smb": RETURNS}}, "needs the column 'mkt_rf'"),
         (RETURNS, {"mean": "regression", "regressors": np.ones(300)}, "'x1' is constant"),

@@ -1,9 +1,10 @@
-"""A covariate's lags as GARCH-MIDAS reads them, and their beta weights."""
+"""A covariate's lags beside a sample: the values that were public before each day."""
 
 from __future__ import annotations
 
-import functools
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,12 @@ class LagTable:
     ----------
     values : one row per period and one column per lag, the latest first; NaN where not public.
     rows : the row of each day, and lastly of the day after the sample.
+    least_periods : in a window with fewer periods of it, the covariate is left out.
     """
 
     values: Floats
     rows: Ints
+    least_periods: int = 0
 
     @classmethod
     def from_days(cls, lags: Floats) -> LagTable:
@@ -50,10 +53,28 @@ class LagTable:
         merged = LagTable.from_days(self.values[:, :lags])
         return LagTable(merged.values, merged.rows[self.rows])
 
-    def window(self, start: int, end: int) -> LagTable:
-        """The table of the days ``start:end``."""
-        rows = self.rows[start : end + 1]
-        return LagTable(self.values[rows[0] : rows[-1] + 1], rows - rows[0])
+    def scales(self, start: int, end: int) -> tuple[float, float]:
+        """The mean and spread of the latest value on the days ``start:end``.
+
+        The spread is infinite where no effect can be estimated there.
+        """
+        origin, sums, seen = self._sums
+        days, total, square = (sums[end] - sums[start]).tolist()
+        periods = seen[self.rows[end - 1] + 1] - seen[self.rows[start]]
+        shift = total / max(days, 1)
+        centre, spread = origin + shift, math.sqrt(max(square / max(days, 1) - shift**2, 0.0))
+        usable = periods >= self.least_periods and MAX_LEVEL * spread > abs(centre)
+        return centre if days else 0.0, spread if usable else math.inf
+
+    @cached_property
+    def _sums(self) -> tuple[float, Floats, Ints]:
+        """The first value, running sums over days of the powers of x less it, and of periods."""
+        latest = self.values[self.rows, 0]
+        known = ~np.isnan(latest)
+        origin = float(latest[known.argmax()]) if known.any() else 0.0
+        powers = np.c_[known, latest - origin, (latest - origin) ** 2]
+        sums = np.vstack([np.zeros(3), np.nancumsum(powers, axis=0)])
+        return origin, sums, np.append(0, np.cumsum(~np.isnan(self.values[:, 0])))
 
     def latest(self) -> Floats:
         """The latest public value on each day of the sample that has one."""
@@ -122,33 +143,3 @@ def unusable(table: LagTable) -> str | None:
     if level > MAX_LEVEL * spread:
         return f"barely moves around {values.mean():.6g}: subtract that level, or use its changes"
     return None
-
-
-def beta_weights(w2: float, lags: int) -> Floats:
-    """Weights proportional to (1 − k/(lags + 1))^(w2 − 1) for k = 1, …, lags, with sum one."""
-    weights = (np.arange(lags, 0, -1) / lags) ** (w2 - 1)
-    return weights / weights.sum()
-
-
-def ratio_weights(ratio: float, lags: int) -> tuple[Floats, Floats]:
-    """The beta weights whose second is ``ratio`` times the first, and their derivatives by it.
-
-    The search runs over this ratio: the likelihood flattens as w2 grows, but not as the ratio
-    nears zero.
-    """
-    if lags == 1:
-        return np.ones(1), np.zeros(1)
-    powers = _powers(lags)
-    weights = ratio**powers
-    weights /= weights.sum()
-    return weights, weights * (powers - weights @ powers) / ratio
-
-
-def ratio_of(w2: float, lags: int) -> float:
-    """The second weight over the first."""
-    return (1 - 1 / lags) ** (w2 - 1)
-
-
-@functools.cache
-def _powers(lags: int) -> Floats:
-    return np.log(np.arange(lags, 0, -1) / lags) / np.log(1 - 1 / lags)

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from volcore.models.base import Fit
-
-if TYPE_CHECKING:
-    from volcore.models.recursion import Recursion
 
 SHORT_SAMPLE = 250
 MANY_ZEROS = 0.1  # share of the returns
@@ -24,20 +21,20 @@ def flagged(fit: Fit, found: Mapping[str, str], **changes: Any) -> Fit:
     return replace(fit, flags=tuple(found), message=" ".join(found.values()), **changes)
 
 
-def about_estimates(
-    fit: Fit, model: Recursion, bound: Sequence[str], idle: bool, singular: Any
-) -> dict[str, str]:
+def about_estimates(fit: Fit, bound: Sequence[str], idle: bool, singular: bool) -> dict[str, str]:
     """The flags of a recursion's optimum, with the names of the parameters on a bound."""
     found = {}
     if bound:
-        found["on_bound"] = f"On a bound: {', '.join(map(model.working_name, bound))}."
+        found["on_bound"] = f"On a bound: {', '.join(bound)}."
+    if "nu" in bound and fit.params["nu"] > 19:
+        found["thin_tails"] = "The tails are no fatter than normal, so dist=normal will do."
     if idle:
         found["no_arch"] = "Shocks do not move the variance, so it has no memory to estimate."
     if singular:
         found["singular_hessian"] = "The likelihood is flat here, so there are no standard errors."
     if fit.persistence >= 1:
         found["nonstationary"] = f"The persistence is {fit.persistence:.4f}: shocks never die out."
-    return found | model.warnings(fit)
+    return found
 
 
 def about_data(fit: Fit) -> dict[str, str]:
