@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,17 +22,20 @@ _SPLITS = ((3, 2), *((shares, 1) for shares in (2, 3, 4, 5, 6, 7, 8, 10, 15, 20,
 _SHOWN = 3
 
 
-def check_returns(dates: Days, returns: Floats, frequency: str, *, dated: bool = True) -> list[str]:
+def check_returns(
+    dates: Days, returns: Floats, frequency: str, *, dated: bool = True, adjusted: bool = False
+) -> list[str]:
     """What is suspect in returns of 100 x log: at most one line for each kind of fault.
 
-    ``dates`` may have one more in front: the date of the first price.
+    ``dates`` may have one more in front: the date of the first price. In a series that is known
+    to be ``adjusted``, no move is called a split.
     """
     days = dates[len(dates) - len(returns) :]
     places = days if dated else _RowNumbers(len(dates) - len(returns))
     found = (
         long_gaps(dates, frequency) if dated else None,
         _stale_runs(places, returns),
-        _jumps(places, returns),
+        *_jumps(places, returns, adjusted),
     )
     return [line for line in found if line]
 
@@ -80,36 +84,38 @@ def _stale_runs(places: Days | _RowNumbers, returns: Floats) -> str | None:
     return f"the price looks stale: {_some(cases, len(long))}; they are used as they are"
 
 
-def _jumps(places: Days | _RowNumbers, returns: Floats) -> str | None:
+def _jumps(places: Days | _RowNumbers, returns: Floats, adjusted: bool) -> Iterator[str]:
     sizes = np.abs(returns)
     large = np.flatnonzero(sizes > JUMP)
-    largest = large[np.argsort(-sizes[large], kind="stable")][:100]
-    lone = [
-        i
-        for i in largest
-        if sizes[i] > JUMP_SCALES * 1.4826 * np.median(sizes[max(i - 20, 0) : i + 21])
-    ]
-    if not lone:
-        return None
-    cases = (
-        f"{100 * np.expm1(min(returns[i], 5000) / 100):+.0f}% on {places[i]}{_likeness(returns, i)}"
-        for i in lone
-    )
-    return (
-        f"a jump that may be an unadjusted split or a wrong price: {_some(cases, len(lone))}; "
-        "it is used as it is"
-    )
+    cases = defaultdict(list)
+    for i in large[np.argsort(-sizes[large], kind="stable")][:100]:
+        if sizes[i] > JUMP_SCALES * 1.4826 * np.median(sizes[max(i - 20, 0) : i + 21]):
+            reading, likeness = _likeness(returns, i, adjusted)
+            move = 100 * np.expm1(min(returns[i], 5000) / 100)
+            cases[reading].append(f"{move:+.0f}% on {places[i]}{likeness}")
+    for reading, found in cases.items():
+        yield f"{reading}: {_some(found, len(found))}; it is used as it is"
 
 
-def _likeness(returns: Floats, position: int) -> str:
+def _likeness(returns: Floats, position: int, adjusted: bool) -> tuple[str, str]:
+    """A split has the size of a round ratio, and leaves the days around it as calm as before."""
     jump = returns[position]
-    neighbours: Sequence[float] = returns[max(position - 1, 0) : position + 2].tolist()
-    if any(abs(jump + other) < 0.15 * abs(jump) for other in neighbours):
-        return " (one price is out of line)"
-    for new, old in _SPLITS:
-        if abs(abs(jump) - 100 * np.log(new / old)) < 4:
-            return f" (like a {new}-for-{old} split)" if jump < 0 else f" (like {old}-for-{new})"
-    return ""
+    near = np.append(returns[max(position - 1, 0) : position], returns[position + 1 : position + 4])
+    neighbours = returns[max(position - 1, 0) : position + 2]
+    if (np.abs(jump + neighbours) < 0.15 * abs(jump)).any():
+        return "a jump that may be a wrong price", " (one price is out of line)"
+    before = np.abs(returns[max(position - 21, 0) : max(position - 1, 0)])
+    usual = np.median(before if len(before) >= 10 else np.abs(returns[:40]))
+    turbulent = np.abs(near).mean() > 2 * usual
+    for new, old in () if adjusted else _SPLITS:
+        # Falls of a third or a half do happen, and falls of three quarters hardly ever.
+        slack = 8.0 if new > 3 else 1.5 if turbulent else 2.5 if old > 1 else 5.0
+        if abs(abs(jump) - 100 * np.log(new / old)) < slack and (jump < 0 or old == 1):
+            like = f"a {new}-for-{old} split" if jump < 0 else f"{old}-for-{new}"
+            return "a jump that may be an unadjusted split", f" (like {like})"
+    if turbulent:
+        return "a very large move, which the turbulent days around it suggest is real", ""
+    return "a lone jump, to be checked against another source", ""
 
 
 def _some(cases: Iterable[str], count: int) -> str:

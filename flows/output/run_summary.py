@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from volspec.flows.output.console import count, errors, printable, say
 from volspec.flows.output.document import Block, Heading, Line, Table, show
 from volspec.flows.output.verdicts import describe_verdicts, finding_label
-from volspec.tasks.problems import Problem
+from volspec.tasks.problems import Problem, by_cause
 from volspec.tasks.store import connect
 from volspec.tasks.study.schema import DEFAULT_DATABASE
 
@@ -163,7 +163,8 @@ def _print_problems(problems: Sequence[Problem], command: str) -> None:
     left_out = []
     for severity, most in _MOST_PROBLEMS.items():
         lines = [": ".join(filter(None, row)) for row in grouped if row[0] == severity]
-        for line in lines[:most]:
+        examples = {group[0] for group in by_cause(lines)}
+        for line in sorted(lines, key=lambda line: line not in examples)[:most]:
             errors.print(printable(line), style=_STYLES[severity], soft_wrap=True)
         left_out += [count(len(lines) - most, f"more {severity}")] if lines[most:] else []
     if left_out:

@@ -17,7 +17,7 @@ from volspec.flows.pipelines.steps import Step, directly
 from volspec.flows.runtime.cluster import Cluster, Lost
 from volspec.tasks.align import align_study
 from volspec.tasks.compute import run_batch, warm_up
-from volspec.tasks.problems import Problem, UserError
+from volspec.tasks.problems import Problem, UserError, every_cause
 from volspec.tasks.store import Run, Selection, Stage, connect, open_run
 from volspec.tasks.study import Study
 
@@ -145,11 +145,10 @@ def _why_nothing_ran(problems: Sequence[Problem]) -> str:
     errors = [problem for problem in problems if problem.severity == "error"]
     if not errors:
         return "the study selects no series"
-    first = errors[0]
-    cause = first.message
-    if first.series and first.series not in cause:
-        cause = f"{first.series}: {cause}"
-    return cause + (f" (and {count(len(errors) - 1, 'more error')})" if errors[1:] else "")
+    return every_cause(
+        f"{e.series}: {e.message}" if e.series and e.series not in e.message else e.message
+        for e in errors
+    )
 
 
 def _compute(run: Run, cluster: Cluster, step: Step) -> None:

@@ -13,7 +13,9 @@ from volcore.series.periods import (
     PERIOD_DAYS,
     PERIODS_PER_YEAR,
     SATURDAY,
+    group_periods,
     is_slower,
+    repeated_frequency,
     trades_on_weekends,
     usual_weekday,
 )
@@ -100,6 +102,25 @@ def _changes(covariate: Covariate, transform: str) -> Covariate:
     return later.select(neighbours & np.isfinite(values))
 
 
+def _odd_dates(series: DatedSeries, covariate: Covariate) -> str | None:
+    """Where a value that is otherwise repeated through its period is another."""
+    if not is_slower(covariate.frequency, series.frequency):
+        return None
+    slower = repeated_frequency(series.dates, series.values, series.frequency)
+    if slower is None:
+        return None
+    periods = group_periods(series.dates, slower, series.frequency)
+    usual = np.repeat(periods.medians(series.values), periods.counts)
+    odd = np.flatnonzero(~np.isclose(series.values, usual, rtol=1e-8, atol=0))
+    if not len(odd):
+        return None
+    more = f", and {len(odd) - 1:,} more dates differ from theirs" if len(odd) > 1 else ""
+    return (
+        f"it is {series.values[odd[0]]:g} on {series.dates[odd[0]]} but {usual[odd[0]]:g} in the "
+        f"rest of that period{more}; each period's usual value is used"
+    )
+
+
 def _doubts(series: DatedSeries, covariate: Covariate, spec: CovariateSource) -> list[str]:
     doubts = []
     frequency = covariate.frequency
@@ -109,6 +130,8 @@ def _doubts(series: DatedSeries, covariate: Covariate, spec: CovariateSource) ->
             f'{frequency} and known only once the period ends; set frequency = "{frequency}" to '
             f'agree, or "{series.frequency}" if it was known all along'
         )
+    if odd := _odd_dates(series, covariate):
+        doubts.append(odd)
     weekend = series.frequency == "weekly" and usual_weekday(series.dates) >= SATURDAY
     if weekend and spec.dated_by is None:
         doubts.append(

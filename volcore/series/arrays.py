@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from volcore.common.errors import InputError
+from volcore.series.behaviour import unlike_returns
+from volcore.series.order import check_order
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -20,11 +23,13 @@ def index_of(values: Any) -> Any:
     return values.index if hasattr(values, "iloc") else None
 
 
-def as_series(values: Any, what: str = "returns") -> tuple[Floats, Any]:
+def as_series(values: Any, what: str = "returns", levels: bool = False) -> tuple[Floats, Any]:
     """A copy of one series as finite floats, and its pandas index if it has one.
 
     Missing values at either end, as ``diff`` leaves, are dropped from a pandas Series. Any other
-    missing value is refused, since closing the gap would change what "yesterday" means.
+    missing value is refused, since closing the gap would change what "yesterday" means. So are
+    dates that do not ascend, and ``returns`` or ``residuals`` that behave as prices. With
+    ``levels``, for a mean that can follow a level such as an interest rate, the latter only warn.
     """
     index = index_of(values)
     try:
@@ -37,8 +42,12 @@ def as_series(values: Any, what: str = "returns") -> tuple[Floats, Any]:
         raise InputError(f"the {what} must be one series, but have the shape {array.shape}")
     if not np.isfinite(array).all():
         array, index = _trim(array, index, what)
-    if _is_dated(index) and not (index.is_monotonic_increasing and index.is_unique):
-        raise InputError(f"the dates of the {what} must ascend, without repeats")
+    check_order(index, what)
+    if what in ("returns", "residuals") and (doubt := unlike_returns(array)):
+        message = f"the {what} {doubt}; give returns, such as 100 * np.log(prices).diff()"
+        if not levels:
+            raise InputError(message)
+        warnings.warn(message, stacklevel=4)
     return array, index
 
 
@@ -49,13 +58,6 @@ def dated(values: Floats, index: Any, name: str) -> Any:
     import pandas as pd
 
     return pd.Series(values, index=index, name=name)
-
-
-def _is_dated(index: Any) -> bool:
-    return index is not None and (index.dtype.kind == "M" or index.inferred_type in _DATE_TYPES)
-
-
-_DATE_TYPES = ("date", "datetime", "period")
 
 
 def _trim(array: Floats, index: Any, what: str) -> tuple[Floats, Any]:

@@ -10,6 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from volcore.common.errors import InputError
+from volcore.series.arrays import index_of
+from volcore.series.order import check_order, is_dated
 from volcore.series.periods import (
     FRIDAY,
     PERIOD_DAYS,
@@ -110,7 +112,7 @@ class Covariate:
         slower = repeated_frequency(days, numbers, own)
         if slower and not (frequency and is_slower(slower, frequency)):
             periods = group_periods(days, slower, own)
-            own, start, end, numbers = slower, periods.start, periods.end, numbers[periods.first]
+            own, start, end, numbers = slower, periods.start, periods.end, periods.medians(numbers)
         else:
             start, end = covered_days(days, own, dated_by)
         if len(twice := np.flatnonzero(start[1:] == start[:-1])):
@@ -306,18 +308,13 @@ def lagged(x: Any, dates: Any, k: int = 1, n: int | None = None) -> Floats:
     """
     if (covariate := as_covariate(x, dates)) is not None:
         return covariate.lags(dates, k)
+    check_order(index_of(x), "covariate")
     values = _numbers(x)
     n = len(dates) if n is None and dates is not None else n
     if n is not None and len(values) != n:
         raise InputError(f"the covariate has {len(values)} values for {n} returns")
     values = np.where(np.isfinite(values), values, np.nan)
     return sliding_window_view(np.concatenate([np.full(k, np.nan), values[:-1]]), k)[:, ::-1].copy()
-
-
-def is_dated(index: Any) -> bool:
-    """Whether an index or an array holds dates."""
-    kind = getattr(getattr(index, "dtype", None), "kind", None)
-    return kind == "M" or getattr(index, "inferred_type", None) in ("period", "date", "datetime")
 
 
 def _numbers(values: Any) -> Floats:

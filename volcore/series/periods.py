@@ -92,16 +92,28 @@ def checked_frequency(name: str, days: Days, stated: Frequency | None) -> Freque
 def repeated_frequency(days: Days, values: NDArray[np.float64], own: str) -> Frequency | None:
     """The slowest frequency whose values these merely repeat on each date of their period.
 
-    Read as daily, such a column would give away a month's figure on the month's second day.
+    Read as daily, such a column would give away a month's figure on the month's second day. A few
+    dates may differ from their period, as after a revision or a slip. A rate that steps on any
+    day, and so inside periods more often than between them, is no such column.
     """
-    changes = np.flatnonzero(values[1:] != values[:-1])
-    if len(changes) < 6 or len(changes) > 0.4 * len(values):
+    with np.errstate(over="ignore"):
+        changes = np.flatnonzero(np.abs(np.diff(values)) > 1e-9 * np.abs(values[1:]))
+    if len(changes) < 6 or len(changes) > 0.45 * len(values):
         return None
     for frequency in reversed(FREQUENCIES):
-        if is_slower(frequency, own):
-            end = period_bounds(days, frequency)[1]
-            if np.all(end[changes] != end[changes + 1]):
-                return frequency
+        if not is_slower(frequency, own):
+            break
+        end = period_bounds(days, frequency)[1]
+        inside = end[changes] == end[changes + 1]
+        between, uneven = np.count_nonzero(~inside), len(np.unique(end[changes[inside]]))
+        if between >= max(5, 3 * uneven):
+            return frequency
+        periods = group_periods(days, frequency, own)
+        usual = periods.medians(values)
+        steps = np.count_nonzero(np.diff(usual))
+        alike = np.mean(values == np.repeat(usual, periods.counts))
+        if steps >= max(6, 0.75 * len(usual)) and alike > 0.9:
+            return frequency
     return None
 
 
@@ -184,6 +196,11 @@ class Periods:
     def sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Each period's sum of the rows' values."""
         return np.add.reduceat(values, self.first, axis=0)
+
+    def medians(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each period's lower median: the value that most of its rows have, if there is one."""
+        order = np.lexsort((values, np.repeat(self.first, self.counts)))
+        return values[order[self.first + (self.counts - 1) // 2]]
 
 
 def group_periods(

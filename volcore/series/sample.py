@@ -15,6 +15,7 @@ import numpy as np
 from volcore.common.errors import InputError, did_you_mean
 from volcore.common.names import parse_name, whole_number
 from volcore.series.arrays import Floats, as_series, index_of
+from volcore.series.order import check_order
 
 MAX_AR_LAGS = 22
 MEANS = ("zero", "constant", "ar", "regression", "market", "fama_french")
@@ -134,8 +135,8 @@ def prepare(
         Subtracted from the returns. The factor means default to the regressors' column ``rf``.
     intercept : whether the mean has the constant ``mu``
     """
-    values, index = as_series(returns)
     spec = get_mean(mean, bool(intercept))
+    values, index = as_series(returns, levels=spec.name not in ("zero", "constant", *FACTORS))
     columns = _columns(regressors, spec)
     if spec.name in FACTORS:
         columns = {name.lower().replace("-", "_"): column for name, column in columns.items()}
@@ -205,6 +206,7 @@ def _beside(column: Any, name: str, index: Any, length: int) -> Floats:
         column = column.reindex(index)
         if column.isna().any():
             raise InputError(f"'{name}' has no value for the return at {column.isna().idxmax()}")
+    check_order(index_of(column), f"values of '{name}'")
     values = as_series(np.asarray(column), f"values of '{name}'")[0]
     if len(values) != length:
         raise InputError(f"'{name}' has {len(values)} values for {length} returns")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from volspec.flows.cli.commands import read_flags as flags
-from volspec.tasks.problems import UserError
+from volspec.tasks.problems import UserError, every_cause
 
 if TYPE_CHECKING:
     from volspec.tasks.series import DatedSeries
@@ -50,7 +50,7 @@ def inspect(
     found = read_file(file, ReadOptions(**given))
     errors = list(dict.fromkeys(series.error for series in found if series.error))
     if all(series.error for series in found):
-        raise UserError(errors[0])
+        raise UserError(every_cause(errors))
     if as_json:
         print("[\n" + ",\n".join(f"  {json.dumps(_record(series))}" for series in found) + "\n]")
     else:

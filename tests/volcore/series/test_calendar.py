@@ -211,3 +211,19 @@ def test_a_covariate_pickles_and_prints():
 def test_bad_covariates_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("frequency", ["weekly", "monthly", "quarterly"])
+@pytest.mark.parametrize("odd", [[0], [70], [70, 71, 300, 900], [-1]])
+def test_a_few_odd_days_do_not_make_a_repeated_value_daily(frequency, odd):
+    trading = pd.bdate_range("2010-01-04", "2015-12-31")
+    period = pd.factorize(period_bounds(trading, frequency)[1])[0]
+    x = pd.Series(period, trading, dtype=float)
+    x.iloc[odd] += 0.5
+    assert_array_equal(lagged(x, trading)[period > 0, 0], period[period > 0] - 1)
+
+
+def test_a_figure_that_changes_on_its_day_of_release_stays_daily():
+    trading = pd.bdate_range("2010-01-04", periods=1000)
+    released = (trading - pd.Timedelta(days=14)).month
+    assert Covariate.from_series(pd.Series(released, trading)).frequency == "daily"
