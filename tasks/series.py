@@ -10,7 +10,33 @@ from numpy.typing import NDArray
 
 Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
 Kind = Literal["price", "return", "log_return", "simple_return", "level"]
-Unit = Literal["percent", "decimal"]
+Unit = Literal["percent", "decimal", "basis_points"]
+
+
+PERCENT_IN = {"percent": 1.0, "decimal": 100.0, "basis_points": 0.01}
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """A series' highs and lows, with the open and close on their basis; NaN where there is none.
+
+    They have their own dates, so that the series can be cut or extended without them.
+    """
+
+    dates: NDArray[np.datetime64]
+    open: NDArray[np.float64]
+    high: NDArray[np.float64]
+    low: NDArray[np.float64]
+    close: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Realized:
+    """A series' realized variances, on their own dates."""
+
+    dates: NDArray[np.datetime64]
+    values: NDArray[np.float64]
+    column: str | None = None  # their label, if they are in its unknown unit and not in percent²
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +58,10 @@ class DatedSeries:
     notes: tuple[str, ...] = ()
     error: str | None = None  # why this series cannot be used, though its neighbours can
     dated: bool = True  # False where the source has no dates, and these only number the rows
+    question: str | None = None  # the note that says why the kind or the unit is open
+    adjusted: bool = False  # known to allow for splits
+    bars: Bars | None = None
+    realized: Realized | None = None
 
 
 @dataclass(frozen=True)

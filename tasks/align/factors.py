@@ -20,7 +20,7 @@ from volcore.series.periods import (
 )
 from volcore.series.sample import FACTORS
 from volspec.tasks.problems import UserError
-from volspec.tasks.series import DatedSeries
+from volspec.tasks.series import PERCENT_IN, DatedSeries
 from volspec.tasks.study import Analysis
 
 _IMPLAUSIBLE_RATE = 50.0  # percent a year
@@ -90,7 +90,7 @@ def _period_keys(dates: Days, frequency: str) -> Days:
 
 
 def _in_percent(factor: DatedSeries) -> Floats:
-    return 100 * factor.values if factor.unit == "decimal" else factor.values
+    return PERCENT_IN[factor.unit or "percent"] * factor.values
 
 
 def _check_rate(rate: DatedSeries) -> None:

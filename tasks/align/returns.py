@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from volcore.series.arrays import Floats
 from volcore.series.periods import Days
+from volspec.tasks.align.own import own_variances
 from volspec.tasks.problems import Problem, UserError
 from volspec.tasks.quality import check_returns
-from volspec.tasks.series import DatedSeries, Frequency
+from volspec.tasks.series import PERCENT_IN, DatedSeries, Frequency
 
 _NAME_THE_KIND = "--kind price, log_return or simple_return (study key: kind)"
 _TAKEN_AS_LOG = (
@@ -29,6 +31,7 @@ class ReturnSeries:
     frequency: Frequency
     origin: str = ""
     dated: bool = True
+    own: Mapping[str, Floats] = field(default_factory=dict)  # see ``own_variances``
 
 
 def to_returns(series: DatedSeries) -> tuple[ReturnSeries | None, list[Problem]]:
@@ -46,11 +49,14 @@ def to_returns(series: DatedSeries) -> tuple[ReturnSeries | None, list[Problem]]
         return None, [*problems, Problem(series.name, "quality", "error", message)]
     if series.kind == "return" and not any("log return" in note for note in series.notes):
         problems.append(Problem(series.name, "read", "note", _TAKEN_AS_LOG))
-    suspect = check_returns(series.dates, values, series.frequency, dated=series.dated)
+    suspect = check_returns(
+        series.dates, values, series.frequency, dated=series.dated, adjusted=series.adjusted
+    )
     problems += [Problem(series.name, "quality", "warning", line) for line in suspect]
     dates = series.dates[len(series.dates) - len(values) :]
-    made = ReturnSeries(series.name, dates, values, series.frequency, series.origin, series.dated)
-    return made, problems
+    own, found = own_variances(series, dates, values)
+    about = series.frequency, series.origin, series.dated
+    return ReturnSeries(series.name, dates, values, *about, own), problems + found
 
 
 def _log_returns(series: DatedSeries) -> Floats:
@@ -60,6 +66,8 @@ def _log_returns(series: DatedSeries) -> Floats:
     _refuse(series, ~np.isfinite(values), "the value is not finite")
     if values.min() == values.max():
         raise UserError(f"the series is constant (always {values[0]:g}), so it has no volatility")
+    if series.question and (series.kind in (None, "level") or series.unit is None):
+        raise UserError(f"cannot tell how to read it: {series.question}")
     if series.kind in (None, "level"):
         doubt = "cannot tell whether these are prices or returns"
         if series.kind == "level":
@@ -73,7 +81,7 @@ def _log_returns(series: DatedSeries) -> Floats:
             "cannot tell whether the returns are in percent or decimals; "
             "say --unit percent or decimal (study key: unit)"
         )
-    percent = values * 100 if series.unit == "decimal" else values
+    percent = values * PERCENT_IN[series.unit]
     if series.kind != "simple_return":
         return percent
     _refuse(series, percent <= -100, "a loss of 100% or more has no log return")

@@ -13,7 +13,10 @@ from volcore.calendar import Covariate
 from volcore.common.errors import did_you_mean
 from volcore.models.base import MIN_OBSERVATIONS
 from volcore.series.arrays import Floats
+from volcore.series.behaviour import unlike_returns
 from volcore.series.periods import Days, group_periods, is_slower, next_date, week_end_of
+from volcore.series.ranges import as_own_covariate
+from volcore.series.sample import PLAIN_MEANS
 from volspec.tasks.align.factors import chosen_factors, on_dates
 from volspec.tasks.align.returns import ReturnSeries
 from volspec.tasks.problems import Problem, UserError
@@ -39,6 +42,8 @@ class AlignedSample:
     regressors, risk_free : in percent, a value for each return; None unless the mean uses them.
     next_date : the expected date of the next return.
     dated : False where the source has no dates, and ``dates`` only number its rows.
+    own : the series' ``range`` (Parkinson's) and ``realized`` variances in percent squared, where
+        it has them: of the returns' frequency, up to the last return, and public at its close.
     """
 
     analysis: str
@@ -51,6 +56,11 @@ class AlignedSample:
     regressors: Mapping[str, Floats] | None = None
     risk_free: Floats | None = None
     dated: bool = True
+    own: Mapping[str, Covariate] = field(default_factory=dict)
+
+    def covariate(self, name: str) -> Covariate | None:
+        """The user's covariate of this name, or else the series' own."""
+        return self.covariates.get(name) or self.own.get(name)
 
 
 def align_study(
@@ -112,7 +122,7 @@ def align(
             problems.append(Problem(None, "align", "warning", prefix + doubt))
     sample = AlignedSample(
         analysis.name, returns.name, frequency, dates, values, tomorrow,
-        chosen, regressors or None, rate, returns.dated,
+        chosen, regressors or None, rate, returns.dated, _own(returns, analysis, frequency, dates),
     )  # fmt: skip
     return sample, problems
 
@@ -167,6 +177,25 @@ def _check_enough(values: Floats, frequency: str, analysis: Analysis) -> None:
         )
     if np.ptp(values) <= 1e-9 * np.abs(values).max():
         raise UserError(f"the returns are constant{within}, so they have no volatility")
+    if analysis.mean in PLAIN_MEANS and (doubt := unlike_returns(values)):
+        raise UserError(
+            f"the returns {doubt}; check --kind (study key: kind), or give a level that persists "
+            "a mean such as ar(1)"
+        )
+
+
+def _own(
+    returns: ReturnSeries, analysis: Analysis, frequency: Frequency, dates: Days
+) -> dict[str, Covariate]:
+    week_ends, own = _WEEKDAYS.index(analysis.week_ends), {}
+    for name, values in returns.own.items():
+        made = as_own_covariate(
+            name, returns.dates, values, returns.frequency, frequency, week_ends
+        )
+        made = made.select(made.period_start <= dates[-1])
+        if np.count_nonzero(made.period_end >= dates[0]) >= MIN_OBSERVATIONS:
+            own[name] = made
+    return own
 
 
 def _covariates_of(

@@ -48,6 +48,9 @@ def _spelling(decimal: str, group: str) -> str:
 # The digits that are valid under each decimal mark.
 DIGITS = {".": _spelling(r"\.", ","), ",": _spelling(",", r"\.")}
 
+_UNIT = re.compile(
+    rf"[(\[]?(?:in )?(?:{_CURRENCY}|[UA-Z]?\$|GBp|%|[Pp]er ?cent|bps?)(?:/\w+| p\.?a\.?)?[)\]]?"
+)
 _PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
 _NUMBER, _GAP = re.compile(NUMBER), re.compile(EXPLAINED_GAP)
 
@@ -55,6 +58,11 @@ _NUMBER, _GAP = re.compile(NUMBER), re.compile(EXPLAINED_GAP)
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty or a usual code for a missing value."""
     return cell in MISSING or bool(_GAP.match(cell))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is a currency or a unit, such as ``USD``, ``£`` or ``(in %)``."""
+    return bool(_UNIT.fullmatch(cell))
 
 
 def decimal_marks(cell: str) -> list[str]:

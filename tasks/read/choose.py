@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from volspec.tasks.read import words
+from volspec.tasks.read.bars import Values, follows, is_part_of
 from volspec.tasks.read.layout import Candidate
 from volspec.tasks.read.options import setting
 from volspec.tasks.read.table import Column, quoted
@@ -24,6 +26,7 @@ class Choice:
     label: str  # the label that says what it is, such as Close; in a wide table, the only one
     name: str = ""
     notes: list[str] = field(default_factory=list)
+    asked: bool = False  # for by its label
 
     @property
     def column(self) -> Column:
@@ -35,19 +38,37 @@ class Choice:
         """What the label says that the values are."""
         return words.split_label(self.label)[1]
 
+    @cached_property
+    def asset(self) -> str:
+        """The asset in a label such as ``AAPL.Close``."""
+        return words.split_label(self.label)[0]
+
 
 class Menu:
     """All that a table offers, and what is read from it when no column is named."""
 
-    def __init__(self, candidates: list[Candidate], title: str) -> None:
-        self.title = title
+    def __init__(
+        self,
+        candidates: list[Candidate],
+        title: str,
+        values: Values,
+        kind: str | None,
+        is_realized: Callable[[str], bool],
+    ) -> None:
+        self.title, self.values, self.kind = title, values, kind
+        self.realized: dict[tuple[str, ...], list[Choice]] = {}
+        self.fields: dict[tuple[tuple[str, ...], str], list[Choice]] = defaultdict(list)
         self.long = bool(candidates[0].rows.keys)
         self.groups = _by_owner(candidates)
         self.defaults: list[Choice] = []
         self.left_out: dict[str, None] = {}
         self.single: set[tuple[str, ...]] = set()
         for owner, group in self.groups.items():
-            chosen = self._choose(self._usable(group))
+            self.realized[owner] = [choice for choice in group if is_realized(choice.label)]
+            for choice in (choice for choice in group if choice.role):
+                self.fields[owner, choice.asset].append(choice)
+            aside = set(self.realized[owner])
+            chosen = self._choose(self._usable([c for c in group if c not in aside]))
             if len(chosen) == 1:
                 self.single.add(owner)
             for choice, label in chosen:
@@ -58,6 +79,13 @@ class Menu:
         """What a user may ask for."""
         labels = [choice.label for group in self.groups.values() for choice in group]
         return [name for name in labels + [choice.name for choice in self.defaults] if name]
+
+    def fields_of(self, choice: Choice) -> list[Choice]:
+        """All the fields of the asset whose price or return this is."""
+        if choice.role not in words.CHOICES[:5]:
+            return []
+        fields = self.fields[choice.owner, choice.asset]
+        return [field for field in fields if field.column.has_numbers]
 
     def notes(self) -> list[str]:
         """Which columns were passed over."""
@@ -72,7 +100,7 @@ class Menu:
         index = self._index()
         hits = {name: index.get(name.strip()) or index.get(_loose(name), []) for name in wanted}
         by_label = [choice for found in hits.values() for how, choice in found if how == "label"]
-        by_name = [choice for found in hits.values() for how, choice in found if how == "name"]
+        by_name = [choice for found in hits.values() for how, choice in found if how != "label"]
         owners = {choice.owner for choice in by_name}
         if by_label and len(self.groups) > 1:  # AAPL with Open means AAPL's open
             by_label, by_name = [c for c in by_label if c.owner in owners or not owners], []
@@ -83,6 +111,10 @@ class Menu:
         for choice in by_label:
             alone = counts[choice.owner] == 1 and (choice.owner in self.single or self.long)
             choice.name, choice.notes = self._name(choice, choice.label, alone), []
+            choice.asked = True
+        for name, found in hits.items():
+            if len(found) == 1 and found[0][0] == "remark":
+                found[0][1].name = name
         chosen = list(dict.fromkeys(by_label + by_name))
         return chosen, {name for name, found in hits.items() if found}
 
@@ -97,6 +129,10 @@ class Menu:
             given = {choice.name, *choice.owner}
             for name in (given | set(map(_loose, given))) - labels - {""}:
                 index[name].append(("name", choice))
+        taken = set(index)
+        for choice in () if self.long else self.defaults:  # by its code, or a part of its heading
+            for name in set(map(_loose, choice.column.remarks)) - taken:
+                index[name].append(("remark", choice))
         return index
 
     def _usable(self, group: list[Choice]) -> list[Choice]:
@@ -112,28 +148,66 @@ class Menu:
         assets: dict[str, list[Choice]] = defaultdict(list)
         for choice in group:
             if choice.role:
-                assets[words.split_label(choice.label)[0]].append(choice)
+                assets[choice.asset].append(choice)
         own = assets.get("", [])
-        best = _best(own)
+        best = _best(own, self.kind)
         is_bar = {"high", "low"} <= {choice.role for choice in own}
+        if len(group) - len(own) <= _FEW and self.kind != "level":
+            is_bar = is_bar or self._has_open(best, own)
+            group = self._without_parts(group, best, own)
+            own = assets[""] = [choice for choice in own if choice in group]
         if best and (is_bar or self.long or words.key(best.label) == "obsvalue"):
+            if not self.long and not {"high", "low"} <= {choice.role for choice in own}:
+                self._remember_left_out(own)
             return [(_picked(best, group), best.label)]
+        # AAPL_volume beside AAPL
+        whole = {c.label for c in group if c.label and not c.role and self.kind != "level"}
+        group = [c for c in group if c.asset not in whole or c.role in words.CHOICES]
         if len(group) - len(own) > _FEW:
             assets.pop("", None)
         elif len(group) > len(own):
             assets[""] = [choice for choice in own if choice.role not in ("open", "low")]
         labels = {choice: choice.label for choice in group}
         for asset, fields in assets.items():
-            if len(fields) > 1 and (best := _best(fields)):
+            if len(fields) > 1 and (best := _best(fields, self.kind)):
                 labels[_picked(best, fields)] = asset or best.label
                 for other in set(fields) - {best}:
-                    del labels[other]
+                    labels.pop(other, None)
         if group:
             self._remember_left_out(group)
         return list(labels.items())
 
+    def _has_open(self, best: Choice | None, own: list[Choice]) -> bool:
+        """Whether a column labelled open, high or low goes with this close, and is no ticker."""
+        closes = [c for c in own if c.role in words.CHOICES[:3]] if best else []
+        return any(
+            follows(self.values(other.candidate), self.values(close.candidate))
+            for close in closes
+            for other in own
+            if other.role in ("open", "high", "low")
+        )
+
+    def _without_parts(
+        self, group: list[Choice], best: Choice | None, own: list[Choice]
+    ) -> list[Choice]:
+        """Leave out what only tells of one asset, such as its volume, under whatever label."""
+        if best is None:  # beside one series under its own name; in capitals, VOL is a ticker
+            counts = [c for c in own if c.role in ("volume", "size") and len(c.label) > 4]
+            return [c for c in group if c not in counts] if len(group) == len(counts) + 1 else group
+        if best.role not in words.CHOICES[:3] or len(group) == len(own) or self.long:
+            return group
+        close = self.values(best.candidate)
+        return [
+            choice
+            for choice in group
+            if choice in own
+            or choice.role in words.CHOICES[:3]
+            or not is_part_of(self.values(choice.candidate), close, len(own) > 1)
+        ]
+
     def _remember_left_out(self, usable: list[Choice]) -> None:
-        for choice in set(self.groups[usable[0].owner]) - set(usable):
+        owner = usable[0].owner
+        for choice in set(self.groups[owner]) - {*usable, *self.realized[owner]}:
             known = words.key(choice.label) in _NO_SERIES or choice.column.has_dates
             if choice.label and not known and not self.long:
                 self.left_out[choice.label] = None
@@ -198,10 +272,13 @@ def _is_dummy(column: Column) -> bool:
     return len(texts) == 2 and texts <= digits
 
 
-def _best(fields: list[Choice]) -> Choice | None:
+def _best(fields: list[Choice], kind: str | None) -> Choice | None:
     """The field to read; None where there is none, or two that are equally good."""
-    crsp = any(words.key(choice.label) in words.CRSP for choice in fields)  # PRC is unadjusted
-    for role in ("return",) * crsp + words.CHOICES:
+    by_key = {words.key(choice.label): choice for choice in fields if choice.column.sample}
+    if kind != "price" and by_key.keys() & words.CRSP:  # whose prices are not adjusted
+        for key in (key for key in words.ADJUSTED_RETURNS if key in by_key):
+            return by_key[key]
+    for role in ("return",) * (kind != "price" and "prc" in by_key) + words.CHOICES:
         found = [choice for choice in fields if choice.role == role and choice.column.sample]
         if len({words.key(re.sub(r"\(.*\)", "", choice.label)) for choice in found}) < len(found):
             return None

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+import datetime
+
 import numpy as np
 import pyarrow as pa
 
-from volcore.series.periods import SATURDAY, weekday
+from volcore.series.periods import SATURDAY, period_bounds, usual_gap, weekday
 from volspec.tasks.problems import UserError
 from volspec.tasks.read.clock import DAY, Floats, add_clock, set_times
 from volspec.tasks.read.date_spelling import EXCEL_EPOCH
-from volspec.tasks.read.dates import FIRST_YEAR, LAST_YEAR, Dates, read_text_dates, to_days
+from volspec.tasks.read.dates import FIRST_YEAR, LAST_YEAR, Dates, Days, read_text_dates, to_days
 from volspec.tasks.read.options import ReadOptions
 from volspec.tasks.read.table import Indices, Table
 
 _MATLAB_1970 = 719_529
 _MOSTLY = 0.9
+# The day that each program counts from, in days since 1970.
+_SPREADSHEET, _R, _STATA = EXCEL_EPOCH.toordinal() - 719_163, 0, -3653
+_EPOCHS = {
+    _SPREADSHEET: "spreadsheet serial numbers, in days since 1900",
+    _R: "days since 1970, as R writes them",
+    _STATA: "days since 1960, as Stata and SAS write them",
+}
 
 
 def read_number_dates(
@@ -43,8 +52,7 @@ def read_number_dates(
     if dates is None and (high >= 1e5 or (short and np.ptp(known) > 100)):
         dates = _packed(whole, 6, cells, table, options)
     if dates is None and low > 1000 and high < 80_000:
-        dates = _serials(values + (EXCEL_EPOCH.toordinal() - 719_163), values > 60, cells)
-        _check_epoch(dates, size, table)
+        dates = _day_counts(values, size, cells, table)
     return dates
 
 
@@ -138,15 +146,53 @@ def _serials(days: Floats, given: np.ndarray, cells: pa.Array) -> Dates:
     return Dates(np.where(given, dates, np.datetime64("NaT")), cells, seconds)
 
 
-def _check_epoch(dates: Dates, size: float, table: Table) -> None:
-    """Stata and SAS count days from 1960, R from 1970, and old Mac spreadsheets from 1904."""
-    days = weekday(dates.days[~np.isnat(dates.days)])
-    on = np.bincount(days, minlength=7)
-    five_days = (on == 0).sum() == 2 and len(days) >= 10
-    if five_days and on[SATURDAY:].any() and (size < 30_000 or on[SATURDAY]):
+def _day_counts(values: Floats, size: float, cells: pa.Array, table: Table) -> Dates:
+    """Days since some day: that from which they end by next year, and fit a market's calendar."""
+    readings = {epoch: _serials(values + epoch, values > 60, cells) for epoch in _EPOCHS}
+    days = {epoch: np.unique(d.days[~np.isnat(d.days)]) for epoch, d in readings.items()}
+    latest = np.datetime64(datetime.date.today()) + 366
+    possible = [e for e in _EPOCHS if e == _SPREADSHEET or (days[e] <= latest).all()]
+    fitting = [epoch for epoch in possible if _fits_calendar(days[epoch])]
+    if not fitting and _R in possible and _has_row_names(table):
+        fitting = [_R]
+    epoch = (fitting or possible)[0]
+    # Five days that fit only a count from 1960 are also a Sunday to Thursday week.
+    if epoch in (_SPREADSHEET, _STATA) and _falls_on_weekends(days[_SPREADSHEET], size):
         raise UserError(
             f"{table.origin}: the dates are numbers of days that, counted as spreadsheets do, fall "
             "on weekends; save the file again with the dates written out"
         )
+    if len(fitting or possible) > 1:
+        meanings = " or on ".join(f"{days[e][0]} ({_EPOCHS[e]})" for e in fitting or possible)
+        raise UserError(
+            f"{table.origin}: the dates are numbers of days, which may start on {meanings}; save "
+            "the file again with the dates written out"
+        )
     if size < 30_000:
-        dates.notes.append("dates were read as spreadsheet serial numbers, in days since 1900")
+        span = f"{days[epoch][0]} to {days[epoch][-1]}"
+        readings[epoch].notes.append(f"dates were read as {_EPOCHS[epoch]}: {span}")
+    return readings[epoch]
+
+
+def _fits_calendar(days: Days) -> bool:
+    """Whether these are Mondays to Fridays or Saturdays, or the first or last days of months."""
+    if len(days) < 10:
+        return False
+    on = np.bincount(weekday(days), minlength=7)
+    if usual_gap(days) < 28:
+        return bool(on[:SATURDAY].min() > len(days) / 10 and on[-1] <= len(days) / 100)
+    first, last = period_bounds(days, "monthly")
+    last_traded = not on[SATURDAY:].any() and (days > last - 5).all()
+    return bool((days == first).all() or (days == last).all() or last_traded)
+
+
+def _falls_on_weekends(days: Days, size: float) -> bool:
+    on = np.bincount(weekday(days), minlength=7)
+    five_days = (on == 0).sum() == 2 and len(days) >= 10 and usual_gap(days) == 1
+    return bool(five_days and on[SATURDAY:].any() and (size < 30_000 or on[SATURDAY]))
+
+
+def _has_row_names(table: Table) -> bool:
+    """R numbers the rows from 1, in a first column without a label."""
+    first = table.columns[0]
+    return not any(first.labels) and first.text[:2].to_pylist() == ["1", "2"]

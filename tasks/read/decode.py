@@ -25,6 +25,15 @@ _NOT_TABLES = {
     rb"\s*<\?xml": "XML",
     rb'\s*(\{\s*"|\[\s*[\[{])': "JSON",
     rb"%PDF": "a PDF document",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "a SAS data set",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"RD[ABX][23]\n|X\n\0\0\0[\x02\x03]": "saved R data",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file",
+    rb"New MicroTSP Workfile|EViews File": "an EViews workfile",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\x04\x05]\x95": "a Python pickle",
+    rb"SQLite format 3\0": "an SQLite database (in a study, its source is sqlite:///PATH)",
     rb"version https://git-lfs": "a Git LFS pointer to the data",
 }
 _SAMPLE = 1 << 16
@@ -76,7 +85,7 @@ def _refuse_other_formats(data: bytes, origin: str) -> None:
 def _refuse_binary(data: bytes, origin: str) -> None:
     head = data[:4096]
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > len(head) / 100:
-        raise NoTable(f"{origin}: this binary file is not CSV, Excel, Parquet or an archive")
+        raise NoTable(f"{origin}: this binary file is not CSV, Excel, Parquet, Stata or an archive")
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -19,6 +19,7 @@ from volspec.tasks.read.table import NoTable, spread
 
 _ONE_COLUMN = "\x1f"  # a separator that no text has
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
+_SPACES_FOR_TAB = re.compile(rb"[0-9] {2,}[-+.]?[0-9]")
 _SAMPLED_LINES, _SAMPLED_BYTES = 40, 600
 
 
@@ -39,6 +40,8 @@ def split_text(data: bytes, origin: str, options: ReadOptions) -> Grid:
     if separator == " ":
         text = re.sub(rb"[ \t]+", b" ", text).replace(b"\n ", b"\n").replace(b" \n", b"\n")
         text = text.removeprefix(b" ")
+    elif separator == "\t" and b" " in text:
+        text = _restore_tabs(text, notes)
     elif separator == "|":  # a Markdown table's rule under its header
         text = re.sub(rb"(?m)^[|: ]*---[-|: ]*$", b"", text)
     if _quotes_matter(text, separator):
@@ -57,6 +60,38 @@ def _unwrap_lines(text: bytes) -> bytes:
     if not all(wrapped) or any(cells.is_number(line[1]) for line in wrapped if line):
         return text
     return re.sub(rb'(?m)^"(.*)";*$', rb"\1", text).replace(b'""', b'"')
+
+
+def _restore_tabs(text: bytes, notes: list[str]) -> bytes:
+    """An editor turns a tab into spaces. Put it back where that gives a full row of values."""
+    restored = []
+    tabs = _usual_tabs(text)
+
+    def restore(line: re.Match[bytes]) -> bytes:
+        if line[0].count(b"\t") == tabs and not _SPACES_FOR_TAB.search(line[0]):
+            return line[0]
+        for gap in (rb" *\t *| {2,}", rb"\s*\t\s*| {2,}", rb"\s+"):
+            parts = re.split(gap, line[0].strip(b" "))
+            texts = (part.decode() for part in parts)
+            if len(parts) == tabs + 1 and not any(_SPACES_FOR_TAB.search(part) for part in parts):
+                found = [cells.is_number(t) or cells.is_date(t) for t in texts if t]
+                if len(found) > 1 and all(found):
+                    restored.append(line.start())
+                    return b"\t".join(parts)
+        return line[0]
+
+    mended = re.sub(rb"(?m)^.*?[0-9] +[-+.]?[0-9](?![0-9]?:).*$", restore, text) if tabs else text
+    if restored:
+        first = text.count(b"\n", 0, restored[0]) + 1
+        more = f" and {len(restored) - 1:,} more" if len(restored) > 1 else ""
+        notes.append(f"spaces were taken for tabs in line {first}{more}")
+    return mended
+
+
+def _usual_tabs(text: bytes) -> int:
+    data = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero(data == _NEWLINE)
+    return int(np.median(np.diff(np.searchsorted(np.flatnonzero(data == 9), ends), prepend=0)))
 
 
 def _find_separator(text: bytes) -> str:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 from volcore.series.periods import detect_frequency
-from volspec.tasks.read import words
+from volspec.tasks.read import beside, realized, words
 from volspec.tasks.read.bars import label_bars
 from volspec.tasks.read.choose import Choice, Menu
 from volspec.tasks.read.kind import Clues, classify
-from volspec.tasks.read.layout import find_candidates
-from volspec.tasks.read.numbers import NumberReader, Numbers
+from volspec.tasks.read.layout import Candidate, find_candidates
+from volspec.tasks.read.numbers import Floats, NumberReader, Numbers
 from volspec.tasks.read.observations import observe
 from volspec.tasks.read.options import ReadOptions
-from volspec.tasks.read.table import NoTable, Table, quoted
+from volspec.tasks.read.table import Column, NoTable, Table, quoted
 from volspec.tasks.series import DatedSeries
 
 
@@ -33,9 +34,16 @@ def extract(table: Table, options: ReadOptions) -> Extract:
     candidates = find_candidates(table, options)
     if not candidates:
         raise NoTable(f"{table.origin}: found dates, but no column of values beside them")
-    reader = NumberReader(table, options)
-    notes = [*table.notes, *([] if options.columns else label_bars(candidates, reader))]
-    menu = Menu(candidates, table.title)
+    reader = _Reader(table, options, cache(NumberReader(table, options).read))
+    notes = [*table.notes, *([] if options.columns else label_bars(candidates, reader.values))]
+    wanted = options.realized or {}
+    menu = Menu(
+        candidates,
+        table.title,
+        reader.values,
+        options.kind,
+        lambda label: bool(wanted) and realized.is_realized(label, wanted),
+    )
     chosen, matched = menu.order(options.columns) if options.columns else (menu.defaults, set())
     if not (chosen or options.columns):
         example = next((text for c in candidates for text in c.column.sample[:1]), "")
@@ -44,28 +52,69 @@ def extract(table: Table, options: ReadOptions) -> Extract:
         )
     if not options.columns:
         chosen[0].notes += menu.notes()
-    crsp = any(words.key(column.label) in words.CRSP for column in table.columns)
-    read = cache(reader.read)
-    pairs = [_series(choice, read(choice.column), table, notes, crsp) for choice in chosen]
+    measures = realized.pair(chosen, menu, wanted, table.origin) if wanted else {}
+    pairs = [reader.series(c, menu.fields_of(c), measures.get(c), notes) for c in chosen]
     series = classify([one for one, _ in pairs], [clues for _, clues in pairs], options)
     return Extract(table.title, series, menu.names(), matched)
 
 
-def _series(
-    choice: Choice, numbers: Numbers, table: Table, notes: list[str], crsp: bool
-) -> tuple[DatedSeries, Clues]:
-    found = observe(choice, numbers, table)
-    dates = choice.candidate.rows.dates
-    series = DatedSeries(
-        name=choice.name,
-        dates=found.days,
-        values=found.values,
-        frequency=detect_frequency(found.days) if dates.dated else "daily",
-        kind=None,
-        origin=table.origin,
-        notes=(*notes, *dates.notes, *choice.notes, *found.notes),
-        error=found.error,
-        dated=dates.dated,
-    )
-    clues = Clues(choice.label, choice.role, table.title, crsp, numbers.percent, found.intraday)
-    return series, clues
+@dataclass
+class _Reader:
+    """Reads one table's series, and each of its columns once."""
+
+    table: Table
+    options: ReadOptions
+    numbers: Callable[[Column], Numbers]
+
+    def values(self, candidate: Candidate) -> Floats:
+        return self.numbers(candidate.column).values[candidate.rows.rows]
+
+    def series(
+        self, choice: Choice, fields: list[Choice], measure: Choice | None, notes: list[str]
+    ) -> tuple[DatedSeries, Clues]:
+        table, numbers = self.table, self.numbers(choice.column)
+        found = observe(choice, numbers, table)
+        dates = choice.candidate.rows.dates
+        series = DatedSeries(
+            name=choice.name,
+            dates=found.days,
+            values=found.values,
+            frequency=detect_frequency(found.days) if dates.dated else "daily",
+            kind=None,
+            origin=table.origin,
+            notes=(*notes, *dates.notes, *choice.notes, *found.notes),
+            error=found.error,
+            dated=dates.dated,
+        )
+        series = beside.with_adjustment(series, choice, fields, self.values, choice.asked)
+        if self.options.kind != "level" and not series.error:
+            if measure:
+                variances = beside.from_column(found.days, measure, self.values)
+                series = replace(series, realized=variances)
+            elif found.intraday:
+                series = replace(series, realized=beside.from_intraday(choice, fields, self.values))
+            series = replace(series, bars=beside.find_bars(found.days, fields, self.values))
+        first = int(choice.candidate.rows.rows[0])
+        described = [column.cells[first].as_py() for column in self._descriptions]
+        # An asset's name says nothing of its close, but a series' description says what it is.
+        owner = () if choice.role in words.CHOICES[:2] else choice.owner
+        clues = Clues(
+            choice.label,
+            choice.role,
+            (*owner, *choice.column.remarks, *described),
+            table.title,
+            self._from_crsp,
+            numbers.percent,
+            found.intraday,
+            table.in_workbook,
+        )
+        return series, clues
+
+    @cached_property
+    def _from_crsp(self) -> bool:
+        return any(words.key(column.label) in words.CRSP for column in self.table.columns)
+
+    @cached_property
+    def _descriptions(self) -> list[Column]:
+        """The columns in which a long table gives each series' unit."""
+        return [c for c in self.table.columns if c.is_text and words.key(c.label) in words.UNITS]

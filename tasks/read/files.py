@@ -15,13 +15,16 @@ from volspec.tasks.problems import UserError
 from volspec.tasks.read import limits
 from volspec.tasks.read.delimited import split_text
 from volspec.tasks.read.extract import Extract, extract
-from volspec.tasks.read.frames import from_arrow_file, from_frame
+from volspec.tasks.read.frames import from_arrow_file, from_frame, from_stata_file
 from volspec.tasks.read.locate import find_table
 from volspec.tasks.read.options import ReadOptions, setting
-from volspec.tasks.read.table import NoTable, Table, no_such, quoted
+from volspec.tasks.read.realized import check_found
+from volspec.tasks.read.table import Column, NoTable, Table, no_such, quoted
 from volspec.tasks.read.unpack import Part, stem_of, unpack
 from volspec.tasks.read.workbook import read_sheets
 from volspec.tasks.series import DatedSeries
+
+_LONGEST_LIST = 20_000
 
 T = TypeVar("T")
 # A sheet's or a member's name, and how to get its table; None where it was not asked for.
@@ -29,7 +32,7 @@ Source = tuple[str, Callable[[], Table] | None]
 
 
 def read_file(path: str | Path, options: ReadOptions | None = None) -> list[DatedSeries]:
-    """Read the series in a CSV, Excel or Parquet file, or in an archive of these.
+    """Read the series in a CSV, Excel, Parquet or Stata file, or in an archive of these.
 
     Returns
     -------
@@ -57,7 +60,7 @@ def read_file(path: str | Path, options: ReadOptions | None = None) -> list[Date
 def read_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> list[DatedSeries]:
     """Read a file's content, as ``read_file`` does. ``name`` stands for the file in messages."""
     options = options or ReadOptions()
-    extracts, names = [], []
+    extracts, names, lists = [], [], set()
     failures: list[tuple[str, UserError]] = []
     for part in unpack(data, name):
         title = stem_of(part.member or name)
@@ -66,12 +69,17 @@ def read_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> li
         names += [source for source, _ in sources]
         tables = _attempt([(source, load) for source, load in sources if load], failures)
         del opened, sources  # the grids, which are as large as the tables
+        lists |= {source for source, table in tables if _lists_things(table)}
         if part.format == "workbook":
-            _name_by_sheet(tables, options)
+            _name_by_sheet([pair for pair in tables if pair[0] not in lists], options)
         steps = [(source, partial(extract, table, options)) for source, table in tables]
         extracts += _attempt(steps, failures)
     if not extracts:
         raise _nothing_read([error for _, error in failures], names, name, options)
+    if lists and any(s not in lists and e.series and e.series[0].dated for s, e in extracts):
+        extracts = [(source, found) for source, found in extracts if source not in lists]
+        failures = [(source, error) for source, error in failures if source not in lists]
+        _note_lists(extracts, lists)
     if any(series.dated for _, found in extracts for series in found.series):
         # Notes beside the data may have numbers in them.
         extracts = [(s, e) for s, e in extracts if all(series.dated for series in e.series)]
@@ -99,7 +107,8 @@ def _sources(part: Part, title: str, options: ReadOptions) -> list[Source]:
     if wanted and part.member and not is_member:
         return [(part.member, None)]
     if part.format != "text":
-        return [(title, partial(from_arrow_file, part, title))]
+        load = from_stata_file if part.format == "stata" else from_arrow_file
+        return [(title, partial(load, part, title))]
     return [
         (title, partial(find_table, split_text(part.data, part.origin, options), title, options))
     ]
@@ -116,6 +125,28 @@ def _attempt(
         except UserError as error:
             failures.append((source, error))
     return done
+
+
+def _lists_things(table: Table) -> bool:
+    """Whether each row has a name of its own, as in a table of contents, and not a day."""
+    rows = len(table.lines)
+    if rows > _LONGEST_LIST:
+        return False
+    texts = (c for c in table.columns[:30] if c.is_text and not (c.has_numbers or c.has_dates))
+    named = any(len(set(c.cells.filter(c.present).to_pylist())) > 0.9 * rows for c in texts)
+    return named and not (rows >= 20 and any(map(_dates_each_row, table.columns[:2])))
+
+
+def _dates_each_row(column: Column) -> bool:
+    dates = column.has_dates or bool(column.date_word)
+    return dates and len(set(column.cells.to_pylist())) > 0.98 * len(column.cells)
+
+
+def _note_lists(extracts: list[tuple[str, Extract]], lists: set[str]) -> None:
+    series = next(found.series for _, found in extracts if found.series)
+    listed = ", ".join(map(quoted, sorted(lists)[:6]))
+    note = f"left out {listed}, which holds a list and no series; see {setting('sheet')}"
+    series[0] = replace(series[0], notes=(*series[0].notes, note))
 
 
 def _name_by_sheet(tables: list[tuple[str, Table]], options: ReadOptions) -> None:
@@ -145,10 +176,12 @@ def _finish(
     extracts: list[tuple[str, Extract]], origin: str, options: ReadOptions
 ) -> list[DatedSeries]:
     """Check that all that was asked for is there, and give the series names that differ."""
+    offered = [label for _, found in extracts for label in found.offered]
     for name in options.columns:
         if not any(name in found.matched for _, found in extracts):
-            offered = [label for _, found in extracts for label in found.offered]
             raise no_such("column", name, offered, origin)
+    if options.realized:
+        check_found(options.realized, [s for _, e in extracts for s in e.series], offered, origin)
     uses = Counter(name for _, found in extracts for name in {s.name for s in found.series})
     seen: Counter[str] = Counter()
     named = []

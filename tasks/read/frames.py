@@ -1,8 +1,10 @@
-"""Tables whose columns already have types: Parquet, Feather and pandas."""
+"""Tables whose columns already have types: Parquet, Feather, Stata and pandas."""
 
 from __future__ import annotations
 
 import ast
+import io
+import warnings
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,25 @@ def from_arrow_file(part: Part, title: str) -> Table:
         raise UserError(f"{part.origin}: the file is damaged or cut short ({cause})") from None
     named = zip(map(_labels, stored.column_names), stored.columns, strict=True)
     return _table(list(named), stored.num_rows, part.origin, title)
+
+
+def from_stata_file(part: Part, title: str) -> Table:
+    """Read a Stata file. Its variables' labels count as remarks on their columns."""
+    from pandas.io.stata import StataReader
+
+    try:
+        with warnings.catch_warnings(action="ignore"), StataReader(io.BytesIO(part.data)) as file:
+            described = file.variable_labels()
+            frame = file.read()
+    except Exception as error:  # pandas passes on whatever a damaged file leads to
+        cause = " ".join(str(error).split())[:200]
+        raise UserError(f"{part.origin}: the file is damaged or cut short ({cause})") from None
+    for name in frame.columns[frame.dtypes == np.float32]:  # or 100.42 becomes 100.419998
+        frame[name] = frame[name].to_numpy().astype(str).astype(float)
+    table = from_frame(frame.reset_index(drop=True), part.origin, title)
+    for column, name in zip(table.columns, frame.columns, strict=True):
+        column.remarks = (described.get(name, ""),)
+    return table
 
 
 def from_frame(frame: Any, origin: str, title: str) -> Table:

@@ -137,8 +137,25 @@ def _only_describes(column: Column, columns: list[Column]) -> bool:
     """A currency or a trading segment names series only where the dates repeat without it."""
     if words.key(column.label) not in words.ATTRIBUTES:
         return False
-    beside_prices = any(words.split_label(other.label)[1] == "high" for other in columns)
-    return beside_prices or len(set(column.sample)) == 1
+    roles = {words.split_label(other.label)[1] for other in columns}
+    if words.key(column.label) in words.CURRENCY and roles & set(words.CHOICES[:3]):
+        texts = (c for c in columns if c is not column and not (c.has_numbers or c.has_dates))
+        if any(len(set(other.sample)) >= len(set(column.sample)) for other in texts):
+            return True
+    return "high" in roles or len(set(column.sample)) == 1
+
+
+def _may_be_codes(column: Column) -> bool:
+    """Whole numbers, under an unknown label, that may be stocks' codes and are no times of day."""
+    if column.date_word or words.split_label(column.label)[1] or not column.sample:
+        return False
+    if not all(re.fullmatch(r"[0-9]{1,12}(\.0)?", text) for text in column.sample):
+        return False
+    if re.search(r"(id|code|cd|no|nr|num|number|nummer|key)$", words.key(column.label)):
+        return True
+    numbers = [int(float(text)) for text in column.sample]
+    times = all(n % 5 == 0 and n % 100 < 60 and n < 240_000 for n in numbers)
+    return max(numbers) > 400 and not times
 
 
 def _find_keys(
@@ -150,17 +167,21 @@ def _find_keys(
     named = [c for c in named if 2 * pc.count_distinct(c.cells).as_py() <= len(table.lines)]
     sure = [column for column in named if not _only_describes(column, columns)]
     keys = [table.column(options.series_column)] if options.series_column else sure[:1]
-    others = named + [c for c in texts if c not in named and words.key(c.label) not in words.ASIDES]
-    if not others or not dates.dated:
+    others = [c for c in texts if c not in named and words.key(c.label) not in words.ASIDES]
+    others = sure + others + [column for column in named if column not in sure]
+    codes = [] if keys else [c for c in columns[:30] if c not in named and _may_be_codes(c)]
+    if not (others or codes) or not dates.dated:
         return keys
     cells = reduce(_pairs, (_codes(column.cells) for column in keys), _moments(dates))
-    for column in others:
+    for column in others + codes:
         repeated = len(cells) - cells.max() - 1
         if repeated < 3:
             break
         finer = _pairs(cells, _codes(column.cells))
         gained = finer.max() - cells.max()
         telling = gained > cells.max() / 10 or (gained == repeated and not keys)
+        if column in codes:
+            telling = gained >= 0.99 * repeated > len(cells) / 10
         if telling and 2 * pc.count_distinct(column.cells).as_py() <= len(cells):
             keys, cells = [*keys, column], finer
     return keys if options.series_column else _readable(keys, named)

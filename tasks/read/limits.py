@@ -9,7 +9,7 @@ MAX_COLUMNS = 100_000
 MAX_MEMBERS = 20_000
 
 # Data packs to a tenth or so. Past this size, an archive may unpack to this many times its own.
-_ALWAYS_UNPACKED = 100_000_000
+ALWAYS_UNPACKED = 100_000_000
 _MAX_RATIO = 200
 
 
@@ -24,10 +24,10 @@ def check_bytes(size: int, origin: str) -> None:
 
 def unpacked_limit(packed: int) -> int:
     """The most that a packed file of this size may unpack to."""
-    return min(MAX_BYTES, max(_ALWAYS_UNPACKED, _MAX_RATIO * packed))
+    return min(MAX_BYTES, max(ALWAYS_UNPACKED, _MAX_RATIO * packed))
 
 
-def check_unpacked(size: int, limit: int, origin: str) -> None:
+def check_unpacked(size: float, limit: int, origin: str) -> None:
     """Refuse a packed file whose content is too large."""
     if size > limit:
         raise UserError(

@@ -14,7 +14,7 @@ from volspec.tasks.read import cells, words
 from volspec.tasks.read.grid import Grid
 from volspec.tasks.read.header import read_header
 from volspec.tasks.read.options import ReadOptions, setting
-from volspec.tasks.read.row_checks import check_widths
+from volspec.tasks.read.row_checks import check_separated, check_widths
 from volspec.tasks.read.table import Column, Indices, Mask, NoTable, Table, distinct, quoted, spread
 
 _SAMPLED_ROWS = 60
@@ -58,10 +58,14 @@ def find_table(grid: Grid, title: str, options: ReadOptions) -> Table:
     rows = block.rows
     width = int(grid.widths[rows].max())
     columns = [Column((), j + 1, grid.column(j, rows)) for j in range(width)]
+    lengths = pc.binary_length(columns[min(spine.columns[0], width - 1)].cells).to_numpy()
+    overlong = rows[lengths > np.median(lengths) + 1][:_SAMPLED_ROWS].tolist()
+    check_separated(grid, {row: grid.row(row) for row in overlong}, spine.columns[0])
     header = read_header(block.above, columns, spine.columns[0])
     check_widths(grid, rows, columns, header)
-    for column, labels in zip(columns, header.labels, strict=True):
-        column.labels = labels
+    for j, (column, labels) in enumerate(zip(columns, header.labels, strict=True)):
+        above = (words.tidy(_cell(row, j)) for row in block.above)
+        column.labels, column.remarks = labels, tuple(t for t in above if t and t not in labels)
     if block.skipped:
         first, more = block.skipped[0], len(block.skipped) - 1
         notes.append(
@@ -70,7 +74,8 @@ def find_table(grid: Grid, title: str, options: ReadOptions) -> Table:
             + " left out"
         )
     lines, notes = grid.lines[rows], grid.notes + notes
-    return Table(grid.origin, title, columns, lines, grid.line_word, grid.separator, tuple(notes))
+    about = grid.line_word, grid.separator, tuple(notes), grid.separator is None
+    return Table(grid.origin, title, columns, lines, *about)
 
 
 def _find_spine(grid: Grid, across: bool = False) -> _Spine | None:
@@ -137,9 +142,9 @@ def _blocks(grid: Grid, spine: _Spine) -> list[_Block]:
     if not len(data):
         raise NoTable(f"{grid.origin}: found no rows of data, with dates and numbers")
     runs = np.split(data, np.flatnonzero(np.diff(data) > 1) + 1)
-    blocks = [_start(grid, spine, _filled(grid, 0, data[0]), runs[0])]
+    blocks = [_start(grid, spine, _filled(grid, spine, 0, data[0]), runs[0])]
     for before, run in pairwise(runs):
-        gap, block = _filled(grid, before[-1] + 1, run[0]), blocks[-1]
+        gap, block = _filled(grid, spine, before[-1] + 1, run[0]), blocks[-1]
         headers = [row for row, texts in gap.items() if _is_header(texts, spine)]
         if not headers or _are_remarks([gap[row] for row in headers], block, grid, spine, run):
             _absorb(block, gap, spine, inside=True)
@@ -148,16 +153,18 @@ def _blocks(grid: Grid, spine: _Spine) -> list[_Block]:
             block.runs.append(run)
         else:
             blocks.append(_start(grid, spine, gap, run))
-    _absorb(blocks[-1], _filled(grid, data[-1] + 1, len(grid)), spine, inside=False)
+    _absorb(blocks[-1], _filled(grid, spine, data[-1] + 1, len(grid)), spine, inside=False)
     return blocks
 
 
-def _filled(grid: Grid, start: int, stop: int) -> dict[int, list[str]]:
-    """The rows in a range that are not blank."""
+def _filled(grid: Grid, spine: _Spine, start: int, stop: int) -> dict[int, list[str]]:
+    """The rows between rows of data that are not blank."""
     texts = pc.utf8_trim_whitespace(grid.cells[grid.starts[start] : grid.starts[stop]])
     filled = np.flatnonzero(pc.binary_length(texts).to_numpy()) + grid.starts[start]
     rows = np.unique(np.searchsorted(grid.starts, filled, side="right") - 1)
-    return {row: grid.row(row) for row in rows.tolist()}
+    found = {row: grid.row(row) for row in rows.tolist()}
+    check_separated(grid, found, spine.columns[0])
+    return found
 
 
 def _start(grid: Grid, spine: _Spine, above: dict[int, list[str]], run: Indices) -> _Block:

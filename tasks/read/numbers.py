@@ -60,7 +60,7 @@ class NumberReader:
     def _text(self, column: Column) -> Numbers:
         present = column.present
         codes = [code.strip() for code in self.options.missing]
-        if words.key(column.label) in ("ret", "retx", "dlret"):
+        if words.key(column.label) in (*words.ADJUSTED_RETURNS, "dlret"):
             codes += _CRSP_CODES
         if codes:
             present = present & ~to_mask(pc.is_in(column.cells, value_set=pa.array(codes)))

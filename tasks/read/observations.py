@@ -117,7 +117,7 @@ def _one_per_day(found: Observations, rows: Indices, choice: Choice, table: Tabl
 
 
 def _unsign_midpoints(found: Observations, choice: Choice) -> None:
-    if words.key(choice.label) == "prc" and (found.values < 0).any():
+    if words.key(choice.label) in ("prc", "dlyprc", "mthprc") and (found.values < 0).any():
         found.values = np.abs(found.values)
         found.notes.append(
             "a negative PRC is CRSP's mark of a bid-ask average; it was made positive"

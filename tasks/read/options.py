@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 from zoneinfo import ZoneInfo
@@ -10,6 +11,8 @@ from zoneinfo import ZoneInfo
 from volspec.tasks.problems import UserError
 from volspec.tasks.series import Kind, Unit
 
+# Gross returns and log prices are turned into returns as they are read.
+GivenKind = Literal[Kind, "gross_return", "log_price"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 
@@ -27,7 +30,7 @@ class ReadOptions:
     name
         The name of the series, where the file yields one.
     kind, unit
-        Prices, returns or levels; and for returns, percent or decimal.
+        Prices, returns or levels; and for returns, percent, decimal or basis points.
     date_column, series_column
         The column of dates, and the column that names the series in a long file.
     date_order
@@ -43,11 +46,13 @@ class ReadOptions:
     sheet, table
         The sheet of a workbook or the file in an archive; and which of the tables that stand
         one below another, counting from 1.
+    realized
+        The column of realized variances, or that of each series by its name. It has no flag.
     """
 
     columns: tuple[str, ...] = ()
     name: str | None = None
-    kind: Kind | None = None
+    kind: GivenKind | None = None
     unit: Unit | None = None
     date_column: str | None = None
     series_column: str | None = None
@@ -59,6 +64,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     table: int | None = None
+    realized: str | Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         for key in ("columns", "missing"):
@@ -70,7 +76,7 @@ class ReadOptions:
             raise UserError(f"table counts from 1, so it cannot be {self.table}")
 
     def _check_choices(self) -> None:
-        choices = {"kind": Kind, "unit": Unit, "date_order": DateOrder, "decimal": DecimalMark}
+        choices = {"kind": GivenKind, "unit": Unit, "date_order": DateOrder, "decimal": DecimalMark}
         for key, literal in choices.items():
             value, allowed = getattr(self, key), get_args(literal)
             if value is not None and value not in allowed:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from volspec.tasks.problems import UserError
+from volspec.tasks.read import cells
 from volspec.tasks.read.grid import Grid
 from volspec.tasks.read.header import Header
-from volspec.tasks.read.table import Column, Indices, Mask
+from volspec.tasks.read.table import Column, Indices, Mask, quoted
 
 
 def check_widths(grid: Grid, rows: Indices, columns: list[Column], header: Header) -> None:
@@ -22,6 +25,27 @@ def check_widths(grid: Grid, rows: Indices, columns: list[Column], header: Heade
             f"{grid.origin}: spaces separate the cells, and the header has {header.labelled} words "
             f"for {usual} columns; put names that have spaces in quotes"
         )
+
+
+def check_separated(grid: Grid, others: dict[int, list[str]], spine: int) -> None:
+    """Refuse a row whose date and values stand in one cell: it would be dropped as a remark."""
+    for row, texts in others.items():
+        for text in {texts[0], *texts[spine : spine + 1]}:
+            parts = [part.strip('"') for part in re.split(r"[\s;|]+|,(?=\S*\.)", text)]
+            dated = [cells.is_date(p) or bool(re.fullmatch(r"\d{6}|\d{8}", p)) for p in parts[:3]]
+            if (
+                any(dated)
+                and not cells.is_date(text)
+                and _are_values(parts[dated.index(True) + 1 :])
+            ):
+                raise UserError(
+                    f"{grid.place(row)}: the cells in {quoted(text)} are not separated as in the "
+                    "other lines"
+                )
+
+
+def _are_values(texts: list[str]) -> bool:
+    return bool(texts) and all(map(cells.is_number, texts))
 
 
 def _check_long_rows(grid: Grid, rows: Indices, beyond: list[Column], width: int) -> None:

@@ -53,6 +53,7 @@ class Column:
     labels: tuple[str, ...]
     position: int  # from 1
     cells: pa.Array
+    remarks: tuple[str, ...] = ()  # the other cells above it, such as its unit or its code
 
     @cached_property
     def label(self) -> str:
@@ -115,6 +116,7 @@ class Table:
     line_word: str = "line"
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    in_workbook: bool = False
 
     def place(self, row: int) -> str:
         """Such as ``line 12``."""

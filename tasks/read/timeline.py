@@ -47,6 +47,7 @@ def _find(table: Table, options: ReadOptions) -> tuple[Dates, list[Column]]:
     if not written and (split := _split_dates(columns, table, options)):
         return split
     others = [c for c in columns if c.date_word or c.has_dates or _may_be_dates(c, table)]
+    others.sort(key=lambda c: (not c.date_word, len(c.sample[0]) != 8))  # before a stock's code
     for column in written + others:
         if not _counts_rows(column, table) and (dates := _read(column, table, options)):
             return dates, [column]

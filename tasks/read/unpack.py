@@ -17,7 +17,7 @@ from typing import Any, Literal
 from volspec.tasks.problems import UserError
 from volspec.tasks.read import limits
 
-Format = Literal["text", "workbook", "parquet", "feather"]
+Format = Literal["text", "workbook", "parquet", "feather", "stata"]
 
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -26,12 +26,16 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
 }
 _FORMATS: dict[bytes, Format] = {
     b"\xd0\xcf\x11\xe0": "workbook",
+    **{b"\x09%c%c\x00" % start: "workbook" for start in ((0, 4), (2, 6), (4, 6), (8, 8), (8, 16))},
     b"PAR1": "parquet",
     b"ARROW1": "feather",
+    b"<stata_dta>": "stata",
+    **{b"%c%c\x01" % (release, order): "stata" for release in range(104, 116) for order in (1, 2)},
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _ENDINGS = re.compile(
-    r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|feather|arrow|zip|tar|t?gz|bz2|xz))+$", re.I
+    r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|feather|arrow|dta|zip|tar|t?gz|bz2|xz))+$",
+    re.I,
 )
 _DAMAGED = (
     zipfile.BadZipFile,
@@ -103,15 +107,30 @@ class _Unpacker:
         limits.check_unpacked(self.used, self.limit, self.origin)
 
     def _inflate(self, data: bytes, opener: Callable[..., Any]) -> bytes:
-        """These formats do not declare their size, so the limit holds for every part read."""
-        packed, content = io.BytesIO(data), io.BytesIO()
+        """These formats do not declare their size, so large content is measured before it is kept.
+
+        It is refused as soon as the part that is unpacked shows what the whole will come to.
+        """
+        packed, content, size = io.BytesIO(data), io.BytesIO(), 0
+        # A gzip ends with the size of its last member, short of any multiple of 4 GB.
+        declared = int.from_bytes(data[-4:], "little") if opener is gzip.open else 0
+        room = self.limit - self.used
         with opener(packed) as stream:
             while chunk := stream.read(_CHUNK):
+                size += len(chunk)
                 self._spend(len(chunk))
-                content.write(chunk)
-                limit = limits.unpacked_limit(packed.tell())
-                limits.check_unpacked(content.tell(), limit, self.origin)
-        return content.getvalue()
+                limits.check_unpacked(size, limits.unpacked_limit(packed.tell()), self.origin)
+                if size <= limits.ALWAYS_UNPACKED:
+                    content.write(chunk)
+                elif not size <= declared <= room:
+                    limits.check_unpacked(
+                        0.98 * size * len(data) / packed.tell(), room, self.origin
+                    )
+        if size <= limits.ALWAYS_UNPACKED:
+            return content.getvalue()
+        del content
+        with opener(io.BytesIO(data)) as stream:
+            return bytes(stream.read(size))
 
     def _zip(self, data: bytes, member: str, depth: int) -> Iterator[Part]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -7,6 +7,7 @@ import os
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -14,8 +15,10 @@ import numpy as np
 
 from volspec.tasks.problems import UserError
 from volspec.tasks.read import read_file
-from volspec.tasks.series import DatedSeries
+from volspec.tasks.series import Bars, DatedSeries, Realized
 from volspec.tasks.sources.request import Request, failed_series
+
+Beside = TypeVar("Beside", Bars, Realized)
 
 
 def fetch(request: Request) -> list[DatedSeries]:
@@ -95,4 +98,20 @@ def _joined(parts: list[DatedSeries], request: Request) -> DatedSeries:
             f"{request.shown}: the files disagree on {dates[conflicts].min()}; {advice}"
         )
     notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-    return replace(parts[0], dates=days, values=values[first], origin=request.shown, notes=notes)
+    whole = replace(parts[0], dates=days, values=values[first], origin=request.shown, notes=notes)
+    return replace(
+        whole,
+        bars=_end_to_end([part.bars for part in parts if part.bars]),
+        realized=_end_to_end([part.realized for part in parts if part.realized]),
+    )
+
+
+def _end_to_end(parts: list[Beside]) -> Beside | None:
+    if not parts:
+        return None
+    first = np.unique(np.concatenate([part.dates for part in parts]), return_index=True)[1]
+    arrays = (name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray))
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts])[first] for name in arrays
+    }
+    return replace(parts[0], **joined)

@@ -32,6 +32,7 @@ from volspec.tasks.study.fields import (
     check_span,
 )
 
+ReturnsKind = Literal["price", "return", "log_return", "simple_return", "gross_return", "log_price"]
 Transform = Literal["level", "log", "difference", "change", "annualised_change", "daily_variance"]
 
 
@@ -127,8 +128,9 @@ class ReturnsSource(Source):
 
     model_config = ConfigDict(title="in [[returns]]")
 
-    kind: Word[Literal["price", "return", "log_return", "simple_return"]] | None = None
+    kind: Word[ReturnsKind] | None = None
     unit: Word[Unit] | None = None
+    realized: Name | dict[str, Name] | None = None
 
 
 class CovariateSource(Source):

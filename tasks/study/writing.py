@@ -96,9 +96,10 @@ def _returns(entry: Entry, folder: Path, taken: set[str]) -> Iterator[str]:
     needed = dict.fromkeys(open_questions(entry), "SET THIS: ")
     choices = needed.get("kind", "") + "price | log_return | simple_return"
     guess = "log_return" if "return" in kinds else "price"
-    yield _key("kind", usable[0].kind, choices) if settled else "# " + _key("kind", guess, choices)
+    kind = getattr(entry.spec, "kind", None) or usable[0].kind
+    yield _key("kind", kind, choices) if settled else "# " + _key("kind", guess, choices)
     if kinds != {"price"}:
-        choices = needed.get("unit", "") + "of returns: percent | decimal"
+        choices = needed.get("unit", "") + "of returns: percent | decimal | basis_points"
         known = len(units) == 1 and None not in units
         yield ("" if known else "# ") + _key("unit", usable[0].unit or "percent", choices)
 

@@ -20,6 +20,7 @@ from volcore.series.order import check_order
 MAX_AR_LAGS = 22
 MEANS = ("zero", "constant", "ar", "regression", "market", "fama_french")
 FACTORS = {"market": ("mkt_rf",), "fama_french": ("mkt_rf", "smb", "hml")}
+PLAIN_MEANS = ("zero", "constant", *FACTORS)  # which cannot follow a level that persists
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def prepare(
     intercept : whether the mean has the constant ``mu``
     """
     spec = get_mean(mean, bool(intercept))
-    values, index = as_series(returns, levels=spec.name not in ("zero", "constant", *FACTORS))
+    values, index = as_series(returns, levels=spec.name not in PLAIN_MEANS)
     columns = _columns(regressors, spec)
     if spec.name in FACTORS:
         columns = {name.lower().replace("-", "_"): column for name, column in columns.items()}

@@ -20,7 +20,9 @@ _MOST_NAMES = 5
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file, or an archive.")],
+    file: Annotated[
+        Path, typer.Argument(help="A CSV, Excel, Parquet or Stata file, or an archive.")
+    ],
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a JSON list with one object per series.")
     ] = False,

@@ -15,9 +15,16 @@ Columns = Annotated[
     list[str] | None, _flag("--column", "NAME", "A column or series to read. May be repeated.")
 ]
 Kind = Annotated[
-    str | None, _flag("--kind", "KIND", "price, log_return, simple_return, return or level.")
+    str | None,
+    _flag(
+        "--kind",
+        "KIND",
+        "price, log_return, simple_return, return, gross_return, log_price or level.",
+    ),
 ]
-Unit = Annotated[str | None, _flag("--unit", "UNIT", "Of returns: percent or decimal.")]
+Unit = Annotated[
+    str | None, _flag("--unit", "UNIT", "Of returns: percent, decimal or basis_points.")
+]
 DateColumn = Annotated[str | None, _flag("--date-column", "NAME", "The column of dates.")]
 SeriesColumn = Annotated[
     str | None, _flag("--series-column", "NAME", "The column that names a long file's series.")

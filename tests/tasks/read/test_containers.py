@@ -5,7 +5,9 @@ import decimal
 import gzip
 import io
 import lzma
+import struct
 import tarfile
+import tracemalloc
 import zipfile
 
 import openpyxl
@@ -175,3 +177,57 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused():
 def test_too_many_columns_are_refused():
     with pytest.raises(UserError, match="columns are over the limit"):
         read("1.5," * limits.MAX_COLUMNS + "1.5\n")
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata_files(version):
+    table = frame()[["close"]].astype("float32").rename_axis("date")
+    data = saved(lambda file: table.to_stata(file, version=version, convert_dates={"date": "td"}))
+    assert_closes(read_one(data, file="prices.dta"))
+    with pytest.raises(UserError, match="damaged or cut short"):
+        read(data[: len(data) // 2])
+
+
+@pytest.mark.parametrize(("start", "name"), [(b"$FL2@(#)", "SPSS"), (b"RDX3\nX\n", "R data")])
+def test_other_programs_files_are_refused_by_name(start, name):
+    with pytest.raises(UserError, match=f"{name}.*save the data as CSV"):
+        read(gzip.compress(start + bytes(500)))
+
+
+def test_an_xls_that_only_the_second_reader_opens():
+    pytest.importorskip("xlrd")
+
+    def label(row, column, text):
+        return struct.pack("<4H3xB", 4, 8 + len(text), row, column, len(text)) + text.encode()
+
+    records = [struct.pack("<4H", 9, 4, 2, 16), label(0, 0, "Date"), label(0, 1, "Close")]
+    for row, bar in enumerate(BARS, 1):
+        records += [label(row, 0, str(bar.day)), struct.pack("<4H3xd", 3, 15, row, 1, bar.close)]
+    assert_closes(read_one(b"".join(records) + struct.pack("<2H", 10, 0), file="prices.xls"))
+
+
+@pytest.mark.parametrize("count", [1, 3, 30])
+def test_a_sheet_of_contents_is_no_series(count):
+    rows = [[f"Data {i}", f"Fuel {i}", i + 1, "5/3/2021"] for i in range(count)]
+    series = read_one(workbook(Inhalt=[["Sheet", "About", "Series", "Up to"], *rows], D=CLOSES))
+    assert_closes(series)
+    assert series.name == "prices"
+
+
+def test_content_past_the_limit_is_refused_from_its_first_part(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 100_000_000)
+    monkeypatch.setattr(limits, "ALWAYS_UNPACKED", 5_000_000)
+    block = CLEAN * 200
+    data = gzip.compress(block) * (150_000_000 // len(block))
+    tracemalloc.start()
+    with pytest.raises(UserError, match="unpacks to more than"):
+        read(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30_000_000
+
+
+def test_large_content_within_the_limit_is_read_whole(monkeypatch):
+    monkeypatch.setattr(limits, "ALWAYS_UNPACKED", 100)
+    assert_closes(read_one(gzip.compress(CLEAN)))
+    assert_closes(read_one(bz2.compress(CLEAN)))

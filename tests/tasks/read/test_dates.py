@@ -215,3 +215,20 @@ def test_the_date_column_may_be_named():
     text = lines("trade,settle_on,x", (f"2001-01-0{i},2002-02-0{i},1.5" for i in range(1, 9)))
     assert str(read_one(text).dates[0]) == "2001-01-01"
     assert str(read_one(text, date_column="Settle_On").dates[0]) == "2002-02-01"
+
+
+@pytest.mark.parametrize(("origin", "step"), [("1970-01-01", "B"), ("1970-01-01", "M")])
+def test_the_calendar_tells_from_which_day_numbers_count(origin, step):
+    months = np.arange("2012-01", "2019-01", dtype="datetime64[M]").astype("datetime64[D]")
+    days = months if step == "M" else np.busday_offset("2019-11-04", np.arange(90))
+    series = read_one(dated((days - np.datetime64(origin)).astype(int)))
+    assert series.dates.tolist() == days.tolist()
+    assert noted(series, f"{days[0]} to {days[-1]}")
+
+
+def test_counts_of_all_seven_days_are_refused_unless_r_wrote_them():
+    rows = [f"{18631 + i},{bar.close}" for i, bar in enumerate(BARS)]
+    with pytest.raises(UserError, match=r"1951-01-03 .* 2021-01-04"):
+        read(lines("date,close", rows))
+    numbered = (f'"{i}",{row}' for i, row in enumerate(rows, 1))
+    assert str(read_one(lines('"","date","close"', numbered)).dates[0]) == "2021-01-04"

@@ -371,7 +371,12 @@ def test_clean_files_read_as_pandas_reads_them(shared_data):
     for path in sorted((shared_data / "clean").glob("*.csv")):
         frame = pd.read_csv(path, index_col=0)
         frame = frame.drop(columns="monday", errors="ignore")
-        for series, (_, column) in zip(read_file(path), frame.items(), strict=True):
+        columns = [column for _, column in frame.items()]
+        if "close" in frame:  # one asset, or several in a long table
+            assets = frame.select_dtypes(exclude="number").squeeze(axis=1)
+            closes = frame["close"].groupby(assets.to_numpy(), sort=False) if assets.size else ()
+            columns = [column for _, column in closes] or [frame["close"]]
+        for series, column in zip(read_file(path), columns, strict=True):
             assert series.error is None
             assert np.allclose(series.values, column.dropna(), rtol=1e-12, atol=0)
             if series.dated:
