@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from volcore.common.errors import InputError
-from volcore.models.base import MIN_OBSERVATIONS
 from volcore.series.arrays import Floats
 from volcore.series.periods import Days
 from volcore.series.ranges import check_bars, in_percent_squared, parkinson
@@ -17,10 +17,17 @@ from volspec.tasks.series import Bars, DatedSeries, Realized
 _VOLATILITY = re.compile(r"vol|st(d|dev)\b|\bsd\b|sigma(?!.?2)", re.I)
 
 
+class Variances(NamedTuple):
+    """In percent squared, or NaN. They have their own dates, as stored returns may come before."""
+
+    dates: Days
+    values: Floats
+
+
 def own_variances(
     series: DatedSeries, dates: Days, returns: Floats
-) -> tuple[dict[str, Floats], list[Problem]]:
-    """``range`` and ``realized`` in percent squared, for each return or NaN; and what to know."""
+) -> tuple[dict[str, Variances], list[Problem]]:
+    """``range`` and ``realized`` for each return, where the series has them, and what to know."""
     found: dict[str, Floats] = {}
     notes: list[str] = []
     problems = []
@@ -33,8 +40,7 @@ def own_variances(
             message = f"{series.origin}: '{realized.column}' is no realized variance: {error}"
             problems.append(Problem(series.name, "quality", "error", message))
     problems += [Problem(series.name, "quality", "note", note) for note in notes]
-    enough = {n: v for n, v in found.items() if np.isfinite(v).sum() >= MIN_OBSERVATIONS}
-    return enough, problems
+    return {name: Variances(dates, values) for name, values in found.items()}, problems
 
 
 def _ranges(bars: Bars, dates: Days, notes: list[str]) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from volcore.series.arrays import Floats
 from volcore.series.periods import Days
-from volspec.tasks.align.own import own_variances
+from volspec.tasks.align.own import Variances, own_variances
 from volspec.tasks.problems import Problem, UserError
 from volspec.tasks.quality import check_returns
 from volspec.tasks.series import PERCENT_IN, DatedSeries, Frequency
@@ -31,7 +31,7 @@ class ReturnSeries:
     frequency: Frequency
     origin: str = ""
     dated: bool = True
-    own: Mapping[str, Floats] = field(default_factory=dict)  # see ``own_variances``
+    own: Mapping[str, Variances] = field(default_factory=dict)
 
 
 def to_returns(series: DatedSeries) -> tuple[ReturnSeries | None, list[Problem]]:

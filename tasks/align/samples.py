@@ -188,10 +188,8 @@ def _own(
     returns: ReturnSeries, analysis: Analysis, frequency: Frequency, dates: Days
 ) -> dict[str, Covariate]:
     week_ends, own = _WEEKDAYS.index(analysis.week_ends), {}
-    for name, values in returns.own.items():
-        made = as_own_covariate(
-            name, returns.dates, values, returns.frequency, frequency, week_ends
-        )
+    for name, (days, values) in returns.own.items():
+        made = as_own_covariate(name, days, values, returns.frequency, frequency, week_ends)
         made = made.select(made.period_start <= dates[-1])
         if np.count_nonzero(made.period_end >= dates[0]) >= MIN_OBSERVATIONS:
             own[name] = made
