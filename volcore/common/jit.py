@@ -35,17 +35,19 @@ def jit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
 
 
 def compile_callback(
-    function: Callable[..., Any], signature: Any, variant: str, sources: Iterable[Any]
+    function: Callable[..., Any], signature: Any, variant: str, sources: Iterable[Any] | None
 ) -> CFunc:
     """Compile one of the closures that a factory makes, as a C function with an ``address``.
 
     ``variant`` tells it from its siblings, and ``sources`` are the classes that write its code.
+    Where those are None, as for code that is in no file, nothing is cached.
     """
     # Machine code is linked by name, so siblings must not share one.
     function.__qualname__ = f"{function.__name__}_{_digest(variant)}"
     callback = _Callback(function, (signature.args, signature.return_type), {}, {})
-    with contextlib.suppress(RuntimeError):  # no folder is writable
-        callback._cache = _Cache(function, tuple(sources))
+    if sources is not None:
+        with contextlib.suppress(RuntimeError):  # no folder is writable
+            callback._cache = _Cache(function, tuple(sources))
     callback.compile()
     return callback
 

@@ -69,6 +69,10 @@ def _compile(model: Dynamics, plan: Plan, shape: Shape, variant: str) -> Any:
     def run(a: int, b: int, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any) -> None:
         emit(a, b, c, d, e, f, g, h, i)  # type: ignore[call-arg]
 
+    kinds = type(model), type(model.law)
+    if not all(hasattr(sys.modules.get(kind.__module__), "__file__") for kind in kinds):
+        # Typed into a notebook: no file would show that it has been edited since it was cached.
+        return compile_callback(run, _SIGNATURE, f"{variant} {[*map(id, kinds)]}", None)
     writers = [jets, lanes, layout, likelihood, memory, passes, stepping]
     return compile_callback(run, _SIGNATURE, variant, [*writers, *_modules_behind(model)])
 

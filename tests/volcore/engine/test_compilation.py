@@ -11,6 +11,7 @@ import pytest
 from numba.extending import intrinsic
 
 from volcore.engine.lanes import Lanes
+from volcore.models.ewma import Ewma
 
 
 def scalar(method):
@@ -72,3 +73,16 @@ def test_a_models_name_is_checked_without_numba(name, tmp_path):
         print(get_model({name!r}).name, "numba" in sys.modules)
     """
     assert python(code, tmp_path) == [name, "False"]
+
+
+def test_a_model_that_is_edited_in_a_notebook_is_compiled_again():
+    def simulated(weight):
+        def step(self, theta, state, shock):
+            return [weight * shock.square + (1 - weight) * state[0]]
+
+        model = type("Mine", (Ewma,), {"__module__": "a_notebook", "step": step})()
+        eps, h = model.simulate({}, np.array([2.0, 1.0]))
+        assert h[1] == pytest.approx(weight * eps[0] ** 2 + (1 - weight) * h[0])
+
+    simulated(0.1)
+    simulated(0.3)
