@@ -1,6 +1,7 @@
 """The flow on a real Prefect server. One ``volspec serve`` does for all but the last tests."""
 
 import http.server
+import itertools
 import os
 import re
 import shutil
@@ -14,6 +15,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+import duckdb
 import httpx
 import numpy as np
 import pytest
@@ -320,6 +322,35 @@ def test_deployment_yaml_runs_on_a_process_worker(served, tmp_path):
     prefect("worker start --pool volspec --run-once")
     assert served.ended(run_id)["state_name"] == "Completed"
     assert last_run(tmp_path / "volspec.duckdb") == (1, run_id, 2)
+
+
+def test_serve_makes_up_a_missed_refresh_once_and_logs_times_and_causes(served, tmp_path):
+    write_study(tmp_path, panel(["a"], 400), top='schedule = "0 0 1 1 *"')
+    invoke("run", tmp_path / "study.toml", "--direct")
+    with duckdb.connect(tmp_path / "volspec.duckdb") as client:
+        client.execute("UPDATE _store.runs SET started_at = started_at - INTERVAL 3 YEAR")
+    (tmp_path / "returns.csv").unlink()
+    process = spawn("serve", "study.toml", cwd=tmp_path, env=served.environment)
+    try:
+        log = list(itertools.takewhile(lambda line: "Run 2" not in line, process.stderr))
+        run = served.ended(last_run(tmp_path / "volspec.duckdb")[1])
+        of_deployment = {"deployments": {"id": {"any_": [run["deployment_id"]]}}}
+        runs = served.call("POST", "/flow_runs/filter", of_deployment)
+    finally:
+        kill_tree(process)
+    assert [run["tags"] for run in runs if not run["auto_scheduled"]] == [["catch-up"]]
+    assert all(re.match(r"\d{4}-\d\d-\d\d [\d:]{8}[+-]\d{4}  ", line) for line in log), log
+    assert re.search("was missed.*Read 0 series, with 1 error.*returns.csv", "".join(log), re.S)
+
+    def both_events():
+        related = {"id": [f"prefect.flow-run.{run['id']}"]}
+        wanted = {"filter": {"event": {"prefix": ["volspec."]}, "related": related}}
+        events = served.call("POST", "/events/filter", wanted)["events"]
+        return events[1:] and {event["event"]: event["payload"]["text"] for event in events}
+
+    found = eventually(both_events, 60)
+    assert "returns.csv" in found["volspec.failure"]
+    assert found["volspec.stale"].startswith("a: it could not be refreshed")
 
 
 def test_a_port_in_use_gets_one_line(served, tmp_path):
