@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from volspec.flows.output.console import count, errors, printable, say
 from volspec.flows.output.document import Block, Heading, Line, Table, show
+from volspec.flows.output.outlook import describe_backtests, describe_outlook
 from volspec.flows.output.verdicts import describe_verdicts, finding_label
 from volspec.tasks.problems import Problem, by_cause
 from volspec.tasks.store import connect
@@ -30,6 +31,8 @@ _CHANGE_NAMES = {
     "adequate": "passes the tests",
     "findings": "findings",
     "series": "in the study",
+    "converged": "{model} converges",
+    "test": "{model}, by {test}",
 }
 
 
@@ -39,7 +42,7 @@ class Outcome:
 
     run: RunSummary
     database: Path
-    verdicts: Sequence[Block]
+    answers: Sequence[Block]
     workers: Sequence[tuple[str, int, float]]
 
     @property
@@ -62,7 +65,7 @@ class Outcome:
     @property
     def everything(self) -> list[Block]:
         """The whole summary, as the artifact has it."""
-        blocks = [Line(self.headline, "bold"), *self.verdicts, *_changes(self.run.changes)]
+        blocks = [Line(self.headline, "bold"), *self.answers, *_changes(self.run.changes)]
         grouped = _grouped(self.run.problems)
         if grouped:
             rows = [list(row) for row in grouped[:_MOST_PROBLEMS_IN_ARTIFACT]]
@@ -91,7 +94,7 @@ class Outcome:
 
         It ends with the commands to go on with, among them ``query``.
         """
-        show([*self.verdicts, *_changes(self.run.changes)])
+        show([*self.answers, *_changes(self.run.changes)])
         path = _near(self.database)
         option = "" if path == DEFAULT_DATABASE else f" --db {shlex.quote(path)}"
         _print_problems(self.run.problems, f'volspec sql "FROM latest_problems"{option}')
@@ -108,7 +111,9 @@ def describe(run: RunSummary, database: Path, series: Sequence[str] = ()) -> Out
             "SELECT worker, count(*), sum(seconds) FROM batches "
             f"WHERE run_id = {run.run_id:d} GROUP BY worker ORDER BY worker"
         ).fetchall()
-        return Outcome(run, database, describe_verdicts(connection, series), workers)
+        parts = (describe_outlook, describe_verdicts, describe_backtests)
+        blocks = [block for part in parts for block in part(connection, series)]
+        return Outcome(run, database, blocks, workers)
 
 
 def _near(path: Path) -> str:
@@ -121,10 +126,14 @@ def _changes(changes: Sequence[dict[str, Any]]) -> Iterator[Block]:
     if not changes:
         return
     order = list(_CHANGE_NAMES)
-    major = [change for change in changes if change["kind"] in order]
+    major = [change for change in changes if change["matters"]]
     major.sort(key=lambda change: (order.index(change["kind"]), change["series"]))
     rows = [
-        [change["series"], _CHANGE_NAMES[change["kind"]], *_before_and_after(change)]
+        [
+            change["series"],
+            _CHANGE_NAMES[change["kind"]].format(**change),
+            *_before_and_after(change),
+        ]
         for change in major[:_MOST_CHANGES]
     ]
     rest = len(changes) - len(rows)

@@ -7,8 +7,9 @@ from volcore.models.base import Fit
 from volcore.verdict import Competition, decide, remedies
 from volspec.tasks.compute import rows
 from volspec.tasks.compute.jobs import Failure, Job, Outcome, Span
+from volspec.tasks.compute.outlook import of_outlook, of_recent
 from volspec.tasks.compute.plan import Keys, Order, Part
-from volspec.tasks.compute.rows import Tables
+from volspec.tasks.compute.rows import Columns, Tables
 
 
 def analyse(job: Job) -> Outcome | Failure:
@@ -33,13 +34,15 @@ def analyse(job: Job) -> Outcome | Failure:
             level=recipe.level,
         )
     )
+    outlook, columns = work.outlook(verdict["recommended_model"], verdict["forecast_model"])
     return Outcome(
         Keys(job.plan.basis, job.plan.rule, work.keys, tuple(work.remedies)),
         verdict,
-        {**tables, **rows.of_comparison(comparison), **findings},
+        rows.join([tables, rows.of_comparison(comparison), findings, outlook]),
         work.spans,
         work.computed,
         len(tables["fits"]) - work.computed,
+        columns,
     )
 
 
@@ -50,6 +53,7 @@ class _Work:
         self.job = job
         self.tables: dict[Part, Tables] = {}
         self.keys: dict[Part, str] = {}
+        self.fits: dict[str, Fit] = {}
         self.forecasts: dict[str, Forecasts] = {}
         self.spans: dict[str, Span] = {}
         self.remedies: list[str] = []
@@ -85,6 +89,32 @@ class _Work:
             if converged and recipe.scheme and self.forecasts and forecast not in self.keys:
                 self.add(forecast)
 
+    def fit(self, model: str) -> Fit:
+        """A model's fit: this run's, or the stored one, or else a new one that is not stored."""
+        if model not in self.fits:
+            subject, stored = self.job.subject, self.tables.get(Part("fit", model), {})
+            if params := {r["parameter"]: r["estimate"] for r in stored.get("parameters", ())}:
+                self.fits[model] = subject.restored(model, params)
+            else:
+                self.fits[model] = subject.model(model).fit(subject.sample)
+        return self.fits[model]
+
+    def outlook(self, recommended: str | None, forecaster: str | None) -> tuple[Tables, Columns]:
+        """The recent past by the one model, and the coming periods by the other."""
+        aligned, asked = self.job.subject.aligned, self.job.plan.recipe.outlook
+        tables: Tables = {}
+        columns: Columns = {}
+        try:
+            if recommended:
+                columns |= of_recent(self.fit(recommended), aligned, asked)
+            if forecaster:
+                tables, structure = of_outlook(self.fit(forecaster), aligned, asked)
+                columns |= structure
+        except Exception as error:
+            message = f"no outlook: {Failure.of(error).message}"
+            tables = rows.note(Part("outlook", forecaster or recommended or ""), "warning", message)
+        return tables, columns
+
     def _keep(self, part: Part) -> None:
         self.keys[part] = self.job.plan.valid[part]
         self.tables[part] = self.job.rows.get(part, {})
@@ -97,6 +127,7 @@ class _Work:
         data = job.subject.tested(part)
         if isinstance(data, Fit):
             tables |= rows.of_fit(data)
+            self.fits[part.model] = data
             self.computed += 1
         tests = job.rows.get(part, {}) if order.amends else {}
         for number, battery in enumerate(order.batteries):

@@ -10,7 +10,7 @@ from volcore.common.errors import InputError
 from volcore.forecasting import Forecasts
 from volcore.series.arrays import Ints
 from volspec.tasks.compute.plan import Battery, Keys, Part, Plan
-from volspec.tasks.compute.rows import Row, Tables
+from volspec.tasks.compute.rows import Columns, Row, Tables
 from volspec.tasks.compute.subject import Subject
 
 
@@ -64,6 +64,7 @@ class Outcome:
     spans: dict[str, Span]
     computed: int
     reused: int
+    columns: Columns = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,12 +18,13 @@ from volcore.suite.registry import TESTS
 from volspec.tasks.compute.keys import Fingerprints, digest, method_version
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.study import Analysis
+from volspec.tasks.study.analyses import CONFIDENCES, HORIZONS, RECENT, Risk
 
 
 class Part(NamedTuple):
     """A part of a result."""
 
-    step: Literal["fit", "test", "forecast"]
+    step: Literal["fit", "test", "forecast", "outlook"]
     model: str
 
 
@@ -35,6 +36,14 @@ class Battery(NamedTuple):
 
     tests: tuple[Any, ...] | None
     draws: int
+
+
+class Outlook(NamedTuple):
+    """What to say of the coming periods, and how many past ones to keep the volatility of."""
+
+    horizons: tuple[int, ...] = HORIZONS
+    confidences: tuple[float, ...] = CONFIDENCES
+    recent: int = RECENT
 
 
 class Order(NamedTuple):
@@ -63,11 +72,12 @@ class Recipe:
     level: float = 0.05
     selection: Selection = field(default_factory=Selection)
     method: str = field(default_factory=method_version)
+    outlook: Outlook = field(default=Outlook())
 
     @classmethod
     def of(cls, analysis: Analysis, level: float, selection: Selection) -> Recipe:
         """The recipe for an analysis of a study."""
-        forecasts = analysis.forecasts
+        forecasts, risk = analysis.forecasts, analysis.risk or Risk()
         return cls(
             analysis.mean,
             analysis.intercept,
@@ -78,6 +88,7 @@ class Recipe:
             forecasts.scheme if forecasts else None,
             level,
             selection,
+            outlook=Outlook(risk.horizons or HORIZONS, risk.confidence, analysis.recent),
         )
 
     @property
@@ -124,7 +135,7 @@ class Keys:
     Attributes
     ----------
     basis : the digest of the inputs, the mean and the method, on which every part rests.
-    rule : that of the settings which turn the parts into remedies and a verdict.
+    rule : that of the settings which turn the parts into remedies, a verdict and an outlook.
     parts : each part's key; empty for one that should be tried again.
     remedies : the models that are there because a test pointed to them.
     """
@@ -153,7 +164,8 @@ class Plan:
     def rule(self) -> str:
         """See ``Keys``."""
         recipe = self.recipe
-        return digest(recipe.level, recipe.remedies, recipe.models, recipe.forecast_models)
+        models = (recipe.models, recipe.forecast_models)
+        return digest(recipe.level, recipe.remedies, *models, recipe.outlook)
 
     @cached_property
     def valid(self) -> Mapping[Part, str]:

@@ -23,6 +23,8 @@ from volspec.tasks.compute.plan import SERIES_TESTS, Part
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]
 """Rows by the name of their table, without ``result_id``."""
+Columns = dict[str, dict[str, Any]]
+"""Long tables by name, as arrays by column. A plain value stands for a column that repeats it."""
 
 TEST_TABLES = ("tests", "test_curves")
 _STEPS = {

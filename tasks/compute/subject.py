@@ -16,7 +16,7 @@ from volcore.inference.result import TestResult
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
 from volcore.models.midas import Midas
-from volcore.series.arrays import Floats, Ints
+from volcore.series.arrays import Floats, Ints, in_order
 from volcore.series.sample import Sample, prepare
 from volcore.suite.registry import Request, validate_tests
 from volcore.suite.running import run_series_tests, run_tests, tally
@@ -54,6 +54,13 @@ class Subject:
         if isinstance(model, Midas):
             return model.bind(self.aligned.covariates, next_date=self.aligned.next_date)
         return model
+
+    def restored(self, name: str, params: Mapping[str, float]) -> Fit:
+        """A fit from its stored estimates. A model that cannot be evaluated is fitted again."""
+        model, sample = self.model(name), self.sample
+        if type(model).evaluate is Model.evaluate:
+            return model.fit(sample)
+        return model.evaluate(sample, in_order(params, sample.names + model.parameters))
 
     def tested(self, part: Part) -> Fit | Floats:
         """What a part's tests run on: the fit, or the residuals of the mean alone."""

@@ -15,8 +15,7 @@ import pyarrow as pa
 
 from volcore.calendar import Covariate
 from volcore.common.errors import InputError, did_you_mean
-from volcore.models.base import Fit, Model
-from volcore.series.arrays import in_order
+from volcore.models.base import Fit
 from volcore.series.sample import Sample
 from volspec.sql.schema import literal
 from volspec.tasks.align import AlignedSample
@@ -132,13 +131,8 @@ class _Reader:
 
 
 def _evaluated(subject: Subject, params: Mapping[str, Mapping[str, float]]) -> dict[str, Fit]:
-    fits, sample = {}, subject.sample
+    fits = {}
     for name, values in params.items():
         with contextlib.suppress(InputError):  # its covariate is no longer in the study
-            model = subject.model(name)
-            if type(model).evaluate is Model.evaluate:
-                fits[name] = model.fit(sample)
-            else:
-                estimates = in_order(values, sample.names + model.parameters)
-                fits[name] = model.evaluate(sample, estimates)
+            fits[name] = subject.restored(name, values)
     return fits

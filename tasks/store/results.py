@@ -62,6 +62,8 @@ class ResultWriter:
             for row in rows:
                 row["result_id"] = result_id
             self._rows[table] += rows
+        for table, columns in outcome.columns.items():
+            self._add_arrays(table, columns, result_id=result_id)
         aligned = task.subject.aligned
         new = {"date": aligned.dates[known:], "value": aligned.returns[known:]}
         self._add_arrays("returns", new, sample_id=sample_id)
@@ -118,9 +120,13 @@ class ResultWriter:
                 self._values += len(values)
 
     def _add_arrays(self, table: str, columns: dict[str, Any], **constants: int | str) -> None:
-        arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
-        length = len(arrays["date"])
-        arrays |= {name: pa.repeat(value, length) for name, value in constants.items()}
+        length = max(len(values) for values in columns.values() if np.ndim(values))
+        arrays = {
+            name: pa.array(values, from_pandas=True)
+            if np.ndim(values)
+            else pa.repeat(values, length)
+            for name, values in (columns | constants).items()
+        }
         self._arrays[table].append(pa.table(arrays))
         self._values += length
 

@@ -6,7 +6,14 @@ import datetime as dt
 import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from volcore.models import get_model
 from volcore.series.sample import get_mean
@@ -15,6 +22,7 @@ from volspec.tasks.study.fields import (
     KeyProblem,
     Name,
     Several,
+    T,
     Table,
     Whole,
     Word,
@@ -26,6 +34,8 @@ if TYPE_CHECKING:
     from volcore.forecasting import Scheme
 
 DEFAULT_MODELS = ("garch", "gjr", "egarch", "loggarch")
+HORIZONS, CONFIDENCES, RECENT = (1, 10, 21), (0.99,), 500
+MAX_HORIZON, MOST_HORIZONS = 1000, 12
 MAX_DRAWS = 99_999
 _BARE_KERNEL_MODELS = ("kernel", "k-garch", "k-gjr", "k-rwsv")
 
@@ -35,6 +45,29 @@ def _canonical(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 Models = Annotated[Several[str], AfterValidator(_canonical)]
+
+
+def _confidence(confidence: float) -> float:
+    if not 0.5 < confidence < 1:
+        raise ValueError(
+            f"must lie between 0.5 and 1, as 0.99 does for a 99% VaR, not {confidence:g}"
+        )
+    return confidence
+
+
+def _one_or_more(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _ascending(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not 0 < len(set(values)) <= MOST_HORIZONS:
+        raise ValueError(f"must have from 1 to {MOST_HORIZONS} values")
+    return tuple(sorted(set(values)))
+
+
+Numbers = Annotated[tuple[T, ...], BeforeValidator(_one_or_more), AfterValidator(_ascending)]
+Horizons = Numbers[Annotated[Whole, Field(ge=1, le=MAX_HORIZON)]]
+Confidences = Numbers[Annotated[float, AfterValidator(_confidence)]]
 
 
 class Forecasts(Table):
@@ -94,6 +127,15 @@ class Forecasts(Table):
         return self.model_copy(update={"models": _canonical(tuple(spread)), "bandwidths": ()})
 
 
+class Risk(Table):
+    """An ``[analyses.risk]`` table."""
+
+    model_config = ConfigDict(title="in [analyses.risk]")
+
+    confidence: Confidences = CONFIDENCES
+    horizons: Horizons | None = None
+
+
 class Analysis(Table):
     """One ``[[analyses]]`` entry: a sample, a mean, and the models and tests to run on it.
 
@@ -118,7 +160,9 @@ class Analysis(Table):
     bootstrap: Whole = Field(default=0, ge=0, le=MAX_DRAWS)
     remedies: bool = True
     max_delay: Whole | None = Field(default=None, ge=0, le=36_500)
+    recent: Whole = Field(default=RECENT, ge=0)
     forecasts: Forecasts | None = None
+    risk: Risk | None = None
 
     @property
     def all_models(self) -> tuple[str, ...]:
@@ -147,7 +191,7 @@ class Analysis(Table):
         validate_tests(named)
         return tuple(named)
 
-    @field_validator("forecasts", mode="before")
+    @field_validator("forecasts", "risk", mode="before")
     @classmethod
     def _switch(cls, value: Any) -> Any:
         if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict):

@@ -9,14 +9,27 @@ import pytest
 
 from support import showcase
 from support.commands import invoke
-from support.runs import DAYS
+from support.runs import DAYS, refresh, sample
 from volspec.flows.cli.commands.sql import example_queries
 
 
 @pytest.fixture(scope="module")
 def ask(tmp_path_factory):
-    database = showcase.build(tmp_path_factory.mktemp("queries") / "results.duckdb")
+    return asker(showcase.build(tmp_path_factory.mktemp("queries") / "results.duckdb"))
 
+
+@pytest.fixture(scope="module")
+def ask_desk(tmp_path_factory):
+    """Three nights, on the last of which ``hit`` falls by 9% and ``dead`` is long over."""
+    database = tmp_path_factory.mktemp("desk") / "results.duckdb"
+    hit = np.r_[sample("hit", 400).returns, 0.1, -9]
+    for n in (400, 401, 402):
+        samples = [sample("hit", returns=hit[:n]), sample("dead", 300)]
+        refresh(database, samples, {"sources": dict.fromkeys(("hit", "dead"), "panel.csv")})
+    return asker(database)
+
+
+def asker(database):
     def run(query, **where):
         done = invoke("sql", query, "--db", database, "--format", "json")
         assert done.returncode == 0, done.stderr
@@ -98,6 +111,42 @@ def test_parameter_drift(ask):
 def test_data_problems(ask):
     severities = [row["severity"] for row in ask("data_problems")]
     assert (severities[0], severities[-1]) == ("error", "note")
+
+
+def test_since_last_week(ask):
+    changed = {
+        row["series"]: (row["old_model"], row["new_model"]) for row in ask("since_last_week")
+    }
+    assert changed == {"leveraged": ("garch", "gjr"), "stopped": (None, None)}
+
+
+def test_how_volatile(ask_desk):
+    rows = ask_desk("how_volatile")
+    assert {(r["series"], r["horizon"], r["stale"]) for r in rows} == {
+        ("hit", 1, False),
+        ("dead", 1, True),
+    }
+    assert rows[0]["volatility"] / rows[0]["usual_volatility"] > rows[1]["times_usual"]
+
+
+def test_as_issued(ask_desk):
+    days = [(row["day"], row["breached"]) for row in ask_desk("as_issued", horizon=1)]
+    assert days == [("Friday", False), ("Monday", True), ("Tuesday", None)]
+
+
+def test_breaches(ask_desk):
+    (row,) = ask_desk("breaches")
+    assert (row["realised_on"], row["loss"]) == (str(DAYS[401]), 9)
+
+
+def test_var_record(ask_desk):
+    (row,) = ask_desk("var_record")
+    assert (row["n_obs"], row["breaches"], row["expected"]) == (2, 1, pytest.approx(0.02))
+
+
+def test_stale_data(ask_desk):
+    (row,) = ask_desk("stale_data")
+    assert (row["series"], row["last_date"]) == ("dead", str(DAYS[299]))
 
 
 def test_every_query_has_a_test_and_a_line_in_the_docs():

@@ -44,14 +44,18 @@ def test_commands_import_only_what_they_need(folder, arguments, unwanted):
     assert not imported & unwanted
 
 
-def test_a_price_file_gives_its_verdict_first(folder):
+def test_a_price_file_gives_its_outlook_and_then_its_verdict(folder):
     prices(3000).to_csv("acme.csv")
     done = run("acme.csv")
     assert done.returncode == 0
     [(series, model, explanation)] = rows(
         DATABASE, "SELECT series, recommended_model, explanation FROM verdicts"
     )
-    heading, verdict = done.stdout.strip().splitlines()[:2]
+    [(volatility, var)] = rows(DATABASE, "SELECT volatility, var FROM latest_outlook LIMIT 1")
+    title, outlook, answer = done.stdout.strip().split("\n\n")[:3]
+    assert title == "Outlook"
+    assert re.search(f"{series} +2012-06-29 +1 day +{volatility:.1f}% .* {var:.2f}% ", outlook)
+    heading, verdict = answer.splitlines()[:2]
     assert heading.startswith(f"{series}  2,999 daily returns, 2001-01-02 to ")
     assert model in ("gjr", "egarch")
     assert verdict.strip() == f"✓ Recommended: {model}"
@@ -222,8 +226,8 @@ def test_a_rerun_of_one_series_shows_it_and_what_changed(folder):
     returns["b"] = np.random.default_rng(1).permutation(returns["b"])
     write_study(folder, returns)
     done = run("study.toml", "--series", "b")
-    assert done.stdout.strip().startswith("b  2,500 daily returns")
-    assert "\na  2,500" not in done.stdout
+    assert "\nb  2,500 daily returns" in done.stdout
+    assert not re.search("\n *a  ", done.stdout)
     assert re.search(r"Changed since the last run.*b +model to use +gjr ", done.stdout, re.DOTALL)
     assert len(rows(DATABASE, "FROM verdicts")) == 2
 
@@ -233,8 +237,8 @@ def test_a_panel_is_summed_up_on_one_screen(folder, size):
     write_study(folder, panel([f"s{n}" for n in range(size)], 500))
     done = run("study.toml")
     [(passing,)] = rows(DATABASE, "SELECT count(*) FROM verdicts WHERE adequate")
-    assert done.stdout.strip().startswith(f"Verdicts  {passing} of {size} series have a model")
-    assert len(done.stdout.splitlines()) < 35
+    assert f"\nVerdicts  {passing} of {size} series have a model" in done.stdout
+    assert len(done.stdout.splitlines()) < 45
 
 
 def test_names_stay_text_in_the_terminal(folder):
