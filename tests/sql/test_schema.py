@@ -88,6 +88,6 @@ def test_a_query_imports_neither_the_writer_nor_the_core(database):
     code = (
         "import sys; from volspec.tasks.store import connect\n"
         "with connect(sys.argv[1]) as c: c.execute('FROM runs').fetchall()\n"
-        "assert not {'sqlalchemy', 'numba', 'volcore', 'pandas'} & set(sys.modules)"
+        "assert not {'sqlalchemy', 'numba', 'numpy', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, database], check=True)
