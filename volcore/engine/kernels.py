@@ -41,7 +41,8 @@ class Plan:
 
 SCORING = Plan(passes.OneSeries, 1, ("information",))
 NEWTON = Plan(passes.OneSeries, 2, ("information", "hessian", "outer"))
-NEWTON_LANES = Plan(passes.ManySeries, 2, ("information", "hessian"), layout.WIDTH)
+SCORING_LANES = Plan(passes.ManySeries, 1, ("information",), layout.WIDTH)
+HESSIAN_LANES = Plan(passes.ManySeries, 2, ("hessian",), layout.WIDTH)
 SCORES = Plan(passes.Scores, 1)
 RESPONSE = Plan(passes.Response, 1)
 LAST_STATE = Plan(passes.LastState, 0)

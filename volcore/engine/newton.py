@@ -19,25 +19,30 @@ import numpy as np
 from volcore.common.jit import jit
 from volcore.series.arrays import Floats
 
-RUNNING, CONVERGED, STALLED, EXHAUSTED, NOT_FINITE = range(5)
+RUNNING, CONVERGED, STALLED, EXHAUSTED, NOT_FINITE, OUTDONE = range(6)
 REASONS = {
     STALLED: "no step improves the likelihood, though its gradient is not zero",
     EXHAUSTED: "the likelihood was still rising at the limit of iterations",
     NOT_FINITE: "the likelihood is not finite at the starting values",
+    OUTDONE: "another search found a better optimum",
 }
 
 TIGHT = 1e-13  # a decrement that leaves the estimates 3e-7 standard errors from the optimum
 LOOSE = 1e-7  # 3e-4 standard errors: enough for a forecast or a bootstrap draw
 MAX_EVALUATIONS = 200
 _FLAT = 1e-6  # a search that can go no further has converged if the decrement is below this
-_NEAR = 30.0  # the decrement below which Newton's step is better than scoring's
+_NEAR = 8.0  # the decrement below which Newton's step is better than scoring's
 _NOISE = 1e-13  # the objective's rounding error, relative to its size or to a thousand terms
+_BRISK = 0.02  # an old Hessian serves while each step leaves less than this of the decrement
+_JOINED = 0.5  # a search this near an optimum, in squared standard errors, will end there
+_PROSPECT = 20.0  # no search gains more than this many decrements
+_PATIENCE = 30  # the evaluations in which a search must beat its rival
 _RIDGE = 1e-11  # keeps the information positive where a parameter is not identified
 
 # The rows of a search. From _FACTOR on they hold a Cholesky factor.
 THETA, TRIAL, NOTES, _STEP, _SLOPE, _FREE, _WORK, _FACTOR = range(8)
 # The columns of its NOTES.
-BEST, STATUS, EVALUATIONS, DECREMENT, _CLOSE_STEPS, _LENGTH = range(6)
+BEST, STATUS, EVALUATIONS, DECREMENT, _CLOSE_STEPS, _SLOW, _MISSED, _LENGTH = range(8)
 
 
 class Optimum(NamedTuple):
@@ -102,6 +107,32 @@ def wants_hessian(search: Floats) -> bool:
 
 
 @jit
+def is_slow(search: Floats) -> bool:
+    """Whether the last step gained too little for its Hessian to serve again."""
+    return search[NOTES, _SLOW] != 0
+
+
+@jit
+def is_outdone(search: Floats, information: Floats, rival: Floats) -> bool:
+    """Whether a search is heading for a known optimum, or has no prospect of beating it.
+
+    ``rival`` is that optimum, followed by its value. A search that joins it takes that value.
+    """
+    notes, size, distance = search[NOTES], len(rival) - 1, 0.0
+    if notes[_MISSED] or notes[BEST] < rival[size]:
+        return notes[BEST] >= rival[size] and notes[EVALUATIONS] >= _PATIENCE
+    for i in range(size):
+        for j in range(i + 1):
+            apart = (search[TRIAL, i] - rival[i]) * (search[TRIAL, j] - rival[j])
+            distance += apart * information[i, j] * (1 + (i != j))
+    if distance < _JOINED:
+        notes[BEST] = rival[size]
+        return True
+    hopeless = notes[BEST] - _PROSPECT * notes[DECREMENT] > rival[size] + 1
+    return notes[EVALUATIONS] >= (6 if hopeless else _PATIENCE)
+
+
+@jit
 def advance(
     search: Floats,
     value: float,
@@ -123,7 +154,7 @@ def advance(
     finite = math.isfinite(value)
     for i in range(size):
         finite = finite and math.isfinite(gradient[i] + information[i, i])
-    status = RUNNING
+    status, before = RUNNING, notes[DECREMENT]
     promised = notes[_LENGTH] * notes[DECREMENT]
     if notes[EVALUATIONS] == 1 and not finite:
         status = NOT_FINITE
@@ -131,7 +162,9 @@ def advance(
         finite and value <= notes[BEST] - 1e-4 * promised + _NOISE * (abs(value) + 1e3)
     ):
         near = wants_hessian(search)
-        notes[BEST], notes[_LENGTH] = value, 1.0
+        # After a step that had to be shortened, the next is likely to be too long as well.
+        reach = 2 * notes[_LENGTH] if notes[_MISSED] else 1.0
+        notes[BEST], notes[_LENGTH], notes[_MISSED] = value, min(max(reach, 0.05), 1.0), False
         for i in range(size):
             search[THETA, i] = search[TRIAL, i]
         _choose_step(search, gradient, information, hessian, exact, near, lower, upper)
@@ -141,13 +174,14 @@ def advance(
         # Go back to the low point of the parabola through what is known along the step.
         share = promised / (2 * (value - notes[BEST] + promised)) if finite else 0.0
         notes[_LENGTH] *= min(max(share, 0.2), 0.5)
+        notes[_MISSED] = True
         status = STALLED if notes[_LENGTH] < 1e-9 else RUNNING
     if status == RUNNING and notes[EVALUATIONS] >= MAX_EVALUATIONS:
         status = EXHAUSTED
     if status != RUNNING and notes[DECREMENT] < _FLAT:
         status = CONVERGED
     _set_trial(search, notes[_LENGTH] if status == RUNNING else 0.0, lower, upper)
-    notes[STATUS] = status
+    notes[STATUS], notes[_SLOW] = status, not notes[DECREMENT] <= _BRISK * before
     return status
 
 
@@ -168,7 +202,8 @@ def hold_if_stuck(search: Floats, count: int, lower: Floats, upper: Floats) -> b
         search[TRIAL, i] = search[THETA, i]
         if i < count:
             lower[i] = upper[i] = search[THETA, i]
-    notes[STATUS], notes[EVALUATIONS], notes[DECREMENT] = RUNNING, 0, 0.0
+    notes[STATUS], notes[EVALUATIONS], notes[DECREMENT] = RUNNING, 0, 1.0
+    notes[_MISSED] = False
     return True
 
 

@@ -37,7 +37,7 @@ def fit_windows(
     params = np.full((len(ends) + 1, means + len(model.parameters)), np.nan)
     params[0] = np.nan if warm is None else warm
     variance, fresh = np.full(len(ends), np.nan), np.zeros(len(ends), dtype=bool)
-    last = params[0]
+    last, hessian = params[0], None
     for used, lanes in _groups(due):
         block, start = cut([spans[lane] for lane in lanes]), search.cold_start(solver, WIDTH)
         looks = thorough[lanes]
@@ -46,13 +46,16 @@ def fit_windows(
         else:
             looks[0] = True
         alike = not short[lanes[0]]
-        solution, faults = search.settle(solver, block, start, newton.LOOSE, used, looks, alike)
+        solution, faults = search.settle(
+            solver, block, start, newton.LOOSE, used, looks, alike, hessian if alike else None
+        )
         good = [lane for lane, fault in enumerate(faults) if not fault]
         if good:
             windows = lanes[good]
             params[windows + 1] = units.to_estimates(solver, block, solution.theta)[good]
             variance[windows] = _forecasts(model, block, solution)[good]
             fresh[windows], last = True, params[windows[-1] + 1]
+            hessian = solution.hessians[good[-1]]
     params = params[np.maximum.accumulate(np.where(fresh, np.arange(1, len(params)), 0))]
     for _, lanes in _groups(~fresh & np.isfinite(params).all(axis=1)):
         block = cut([spans[lane] for lane in lanes], params[lanes, :means])

@@ -17,7 +17,7 @@ from volcore.engine import newton
 from volcore.engine.block import Block
 from volcore.engine.layout import WIDTH
 from volcore.engine.solver import Solution, Solver
-from volcore.series.arrays import Floats
+from volcore.series.arrays import Bools, Floats
 
 # Starting values, as the arguments of ``Dynamics.starting_point``. The first is the usual one.
 _STARTS = (
@@ -50,8 +50,9 @@ def settle(
     start: Floats,
     tolerance: float,
     used: int = 1,
-    thorough: Sequence[bool] = (True,),
+    thorough: Sequence[bool] | Bools = (True,),
     alike: bool = False,
+    hessian: Floats | None = None,
 ) -> tuple[Solution, list[str]]:
     """The best optimum of each lane, and why it is not sound, or "" where it is.
 
@@ -65,7 +66,7 @@ def settle(
         from volcore.engine.constrained import settle_within
 
         return settle_within(model.region, solver, block, start, used)
-    solution = solver.solve(block, start, tolerance)
+    solution = solver.solve(block, start, tolerance, hessian=hessian)
     faults = [fault(solver, block, solution, lane) for lane in range(used)]
     restart, boxes, vouched = start, solution.boxes, math.nan
     for lane, reason in enumerate(faults):
@@ -74,11 +75,12 @@ def settle(
         if not reason and not (doubt and not abs(extreme / vouched - 1) < 0.2):
             continue
         window = block.repeated(WIDTH, lane)
-        better, alone = _explore(solver, window, math.inf if reason else solution.value[lane])
+        found = None if reason else np.append(solution.theta[lane], solution.value[lane])
+        better, alone = _explore(solver, window, found)
         if reason and better is None and model.safer_bounds:
             boxes = boxes.copy()
             boxes[lane] = model.box(solver.means, safer=True)
-            better = _explore(solver, window, math.inf, boxes[[lane] * WIDTH])[0]
+            better = _explore(solver, window, None, boxes[[lane] * WIDTH])[0]
         vouched = extreme if alike and alone else math.nan
         if better is not None:
             restart = restart.copy()
@@ -86,7 +88,7 @@ def settle(
     if restart is start:
         return solution, faults
     # The other lanes repeat their searches, so that none depends on the lanes that follow it.
-    solution = solver.solve(block, restart, tolerance, boxes)
+    solution = solver.solve(block, restart, tolerance, boxes, hessian)
     return solution, [fault(solver, block, solution, lane) for lane in range(used)]
 
 
@@ -124,13 +126,14 @@ def _doubtful(solver: Solver, block: Block, solution: Solution, lane: int) -> bo
 
 
 def _explore(
-    solver: Solver, block: Block, value: float, boxes: Floats | None = None
+    solver: Solver, block: Block, found: Floats | None, boxes: Floats | None = None
 ) -> tuple[Floats | None, bool]:
-    """The best sound optimum from the other starts, if one beats ``value``.
+    """The best sound optimum from the other starts, if one beats that ``found``, and its value.
 
-    Also whether that value stood alone, with no other optimum anywhere near as good.
+    Also whether that one stood alone, with no other optimum anywhere near as good.
     """
-    rivals, theta = solver.solve(block, _starts(solver)[1:], newton.LOOSE, boxes), None
+    theta, value = None, math.inf if found is None else found[-1]
+    rivals = solver.solve(block, _starts(solver)[1:], newton.LOOSE, boxes, rival=found)
     gaps = rivals.value - value
     alone = math.isfinite(value) and not ((np.abs(gaps) > _TIE) & (gaps < _RIVAL)).any()
     for lane in range(WIDTH):

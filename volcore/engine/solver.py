@@ -25,11 +25,18 @@ from volcore.engine.layout import (
     matrix_row,
     shelf_rows,
 )
-from volcore.engine.newton import advance, hold_if_stuck, new_search, wants_hessian
+from volcore.engine.newton import (
+    advance,
+    hold_if_stuck,
+    is_outdone,
+    is_slow,
+    new_search,
+    wants_hessian,
+)
 from volcore.engine.stepping import Shape
-from volcore.series.arrays import Floats, Ints
+from volcore.series.arrays import Bools, Floats, Ints
 
-_NO_WORK = np.empty((0, 1))
+_NO_WORK, _NO_RIVAL = np.empty((0, 1)), np.empty(0)
 
 
 class Solution(NamedTuple):
@@ -40,6 +47,7 @@ class Solution(NamedTuple):
     totals: Floats  # (totals, lanes)
     levels: Floats  # (rows + 1, lanes): each window's are followed by that of the day after
     boxes: Floats  # (lanes, 2, parameters): the bounds of the search
+    hessians: Floats  # (lanes, parameters, parameters): the last that each search took, or NaN
 
     @property
     def value(self) -> Floats:
@@ -80,21 +88,37 @@ class Solver:
         self._address = functools.cache(lambda plan: kernels.kernel(model, plan, shape).address)
 
     def solve(
-        self, block: Block, start: Floats, tolerance: float, boxes: Floats | None = None
+        self,
+        block: Block,
+        start: Floats,
+        tolerance: float,
+        boxes: Floats | None = None,
+        hessian: Floats | None = None,
+        rival: Floats | None = None,
     ) -> Solution:
-        """Search from each row of ``start``, within the model's bounds or each lane's own."""
-        exact = self._address(_exact_plan(block))
-        # Eight searches in step cannot each choose their kernel, so they always get the Hessian.
-        quick = self._address(kernels.SCORING) if len(start) == 1 else exact
+        """Search from each row of ``start``, within the model's bounds or each lane's own.
+
+        A ``hessian`` from a like problem is used for as long as it serves. Given a ``rival``
+        optimum, followed by its value, a search stops once it is ``OUTDONE``.
+        """
         solution = self._blank(block, start, boxes)
+        if hessian is not None:
+            solution.hessians[:] = hessian
         inputs = block.data, block.constants, block.table, self._work(block)
-        _search(quick, exact, *inputs, tolerance, self._rough, *solution)
+        _search(
+            *map(self._address, _plans(block)),
+            *inputs,
+            tolerance,
+            self._rough,
+            _NO_RIVAL if rival is None else rival,
+            *solution,
+        )
         return solution
 
     def evaluate(self, block: Block, theta: Floats) -> Solution:
-        """One pass of the likelihood at each row of ``theta``."""
+        """The likelihood and its gradient at each row of ``theta``."""
         solution = self._blank(block, theta, None)
-        self.run(_exact_plan(block), block, theta, solution.levels, solution.totals)
+        self.run(_plans(block)[0], block, theta, solution.levels, solution.totals)
         return solution
 
     def run(
@@ -125,14 +149,18 @@ class Solver:
             np.zeros((GRADIENT + size + len(MATRICES) * size * size, lanes)),
             aligned(len(block.data), lanes),
             self._boxes[lanes] if boxes is None else boxes,
+            np.full((lanes, size, size), np.nan),
         )
 
 
 solver_for = functools.lru_cache(maxsize=128)(Solver)
 
 
-def _exact_plan(block: Block) -> kernels.Plan:
-    return kernels.NEWTON if len(block.scale) == 1 else kernels.NEWTON_LANES
+def _plans(block: Block) -> tuple[kernels.Plan, kernels.Plan]:
+    """The pass without the Hessian, and that with it."""
+    if len(block.scale) == 1:
+        return kernels.SCORING, kernels.NEWTON
+    return kernels.SCORING_LANES, kernels.HESSIAN_LANES
 
 
 @intrinsic
@@ -175,52 +203,85 @@ def _search(
     work: Floats,
     tolerance: float,
     rough: int,
+    rival: Floats,
     theta: Floats,
     status: Ints,
     totals: Floats,
     levels: Floats,
     boxes: Floats,
+    hessians: Floats,
 ) -> None:
-    """Run the searches to their ends. The last pass is an exact one at the final ``theta``."""
-    boxes = boxes.copy()
+    """Run the searches to their ends, with a last pass at the final ``theta``.
+
+    One search takes the quick pass or the exact one, and ends on that. Eight in step always take
+    the quick one, and the Hessian besides when one of them needs it: the others do not look, so
+    that no lane's result depends on its neighbours.
+    """
     lanes, size = theta.shape
+    boxes, side, asked = boxes.copy(), np.empty_like(totals), np.zeros(lanes, dtype=np.bool_)
     searches = [new_search(theta[lane], boxes[lane, 0], boxes[lane, 1]) for lane in range(lanes)]
     trial, gradient = np.full((size, lanes), np.nan), np.empty(size)
-    information, hessian = np.empty((size, size)), np.empty((size, size))
-    running = lanes
-    while True:
-        moved = running > 0
+    information = np.empty((size, size))
+    while _next_trials(searches, status, rival, hessians, trial, theta, asked):
+        alone = lanes == 1 and (asked[0] or status[0] != newton.RUNNING)
+        if asked.any() and not alone:
+            _run(exact, data, trial, constants, table, work, side, levels)
+        _run(exact if alone else quick, data, trial, constants, table, work, totals, levels)
         for lane in range(lanes):
+            if status[lane] != newton.RUNNING:
+                continue
+            search, hessian = searches[lane], hessians[lane]
+            lower, upper = boxes[lane, 0], boxes[lane, 1]
+            _read(totals, lane, GRADIENT + size, information)
+            if asked[lane]:
+                _read(totals if alone else side, lane, GRADIENT + size + size * size, hessian)
             for i in range(size):
-                point = searches[lane][newton.TRIAL, i]
-                moved = moved or point != trial[i, lane]
-                trial[i, lane] = theta[lane, i] = point
-        if not moved:
-            return
-        address = exact if not running or wants_hessian(searches[0]) else quick
-        _run(address, data, trial, constants, table, work, totals, levels)
-        if not running:
-            return
-        for lane in range(lanes):
-            if status[lane] == newton.RUNNING:
-                for i in range(size):
-                    gradient[i] = totals[GRADIENT + i, lane]
-                    for j in range(i + 1):
-                        row = GRADIENT + size + i * size + j
-                        information[i, j] = totals[row, lane]
-                        hessian[i, j] = totals[row + size * size, lane]
-                lower, upper = boxes[lane, 0], boxes[lane, 1]
-                status[lane] = advance(
-                    searches[lane],
-                    totals[VALUE, lane],
-                    gradient,
-                    information,
-                    hessian,
-                    address == exact,
-                    lower,
-                    upper,
-                    tolerance,
-                )
-                if rough and hold_if_stuck(searches[lane], rough, lower, upper):
-                    status[lane] = newton.RUNNING
-                running -= status[lane] != newton.RUNNING
+                gradient[i] = totals[GRADIENT + i, lane]
+            usable = asked[lane] or not size or (lanes > 1 and _known(hessian))
+            value = totals[VALUE, lane]
+            status[lane] = advance(
+                search, value, gradient, information, hessian, usable, lower, upper, tolerance
+            )
+            if rough and hold_if_stuck(search, rough, lower, upper):
+                status[lane] = newton.RUNNING
+            if len(rival) and not status[lane] and is_outdone(search, information, rival):
+                status[lane] = newton.OUTDONE
+    for lane in range(lanes):
+        if status[lane] == newton.OUTDONE:
+            totals[VALUE, lane] = searches[lane][newton.NOTES, newton.BEST]
+
+
+@jit(inline="always")
+def _next_trials(
+    searches: list[Floats],
+    status: Ints,
+    rival: Floats,
+    hessians: Floats,
+    trial: Floats,
+    theta: Floats,
+    asked: Bools,
+) -> bool:
+    """Set each lane's next point, and whether it asks for the Hessian. False if no pass is due."""
+    (lanes, size), due = theta.shape, False
+    for lane in range(lanes):
+        search, running = searches[lane], status[lane] == newton.RUNNING
+        for i in range(size * (status[lane] != newton.OUTDONE)):
+            due = due or search[newton.TRIAL, i] != trial[i, lane]
+            trial[i, lane] = theta[lane, i] = search[newton.TRIAL, i]
+        behind = len(rival) > 0 and search[newton.NOTES, newton.BEST] >= rival[size]
+        stale = lanes == 1 or is_slow(search) or not _known(hessians[lane])
+        asked[lane] = running and not behind and stale and wants_hessian(search)
+        due = due or running
+    return due
+
+
+@jit(inline="always")
+def _known(hessian: Floats) -> bool:
+    return len(hessian) > 0 and hessian[0, 0] == hessian[0, 0]
+
+
+@jit
+def _read(totals: Floats, lane: int, first: int, matrix: Floats) -> None:
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            matrix[i, j] = totals[first + i * len(matrix) + j, lane]

@@ -33,8 +33,9 @@ class BetaTEgarch(StateModel):
     family = "beta_t_egarch"
     logarithmic = True
     joint_mean = False
-    bounds = Frozen({"phi": (0.0, 0.999999), "kappa1": (0.0, np.inf)})
-    safer_bounds = Frozen({"kappa": (0.0, np.inf)})
+    # As the two φ's meet, the κ's would grow without limit and cancel.
+    bounds = Frozen({"phi": (0.0, 0.999999), "kappa1": (0.0, 0.5), "kappa2": (-0.2, 0.5)})
+    safer_bounds = Frozen({"kappa": (0.0, 0.5)})
 
     def __init__(self, components: int = 1, skewed: bool = False) -> None:
         self.components = whole_number(components, "the components of beta_t_egarch", 1, 2)
@@ -60,7 +61,7 @@ class BetaTEgarch(StateModel):
         x = centred + mean
         width = nu * np.exp(2 * np.log(theta["skew"]) * sign(x)) if "skew" in theta else nu
         surprise = (nu + 1) * x * centred / (width + x * x)  # u + 1
-        following = []
+        following: State = []
         for value, i in zip(state, range(self.components, 0, -1), strict=False):
             kappa, tilt = theta[f"kappa{i}"], 0.0 if following else theta["leverage"]
             slope = kappa + tilt * (2 * shock.negative - 1)
@@ -68,11 +69,12 @@ class BetaTEgarch(StateModel):
         return [*following, floor.next_size(state[-1], shock)]
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
-        kappa = min(0.6 * reaction, 0.1)
+        # Near a unit root ω is the first level, not the usual one.
+        omega, kappa = 0.3 if memory > 0.999 else -0.3, min(0.6 * reaction, 0.1)
         if self.components == 1:
-            return [-0.3, memory, kappa, 0.5 * tilt * kappa]
-        fast = [1 / (1 + 0.4 * decay), 0.7 * kappa, 0.03 * tilt]
-        return [-0.3, 1 - (1 - memory) / 3, 0.5 * kappa + 0.005, *fast]
+            return [omega, memory, kappa, 0.5 * tilt * kappa]
+        fast = [1 / (1 + 0.4 * decay), 0.6 * kappa, 0.04 * tilt]
+        return [omega, 1 - (1 - memory) / 4, 0.5 * kappa + 0.005, *fast]
 
     def unidentified(self, theta: Floats) -> Sequence[str]:
         return ("phi1",) if self.components == 2 and not theta[2] else ()

@@ -55,7 +55,8 @@ class ComponentEgarch(StateModel):
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
         alpha, beta = min(reaction + 0.02, 0.15), 1 - (1 - memory) / 3
         fast = [reaction * decay**0.5, -0.1 * tilt, 1 / (1 + 0.6 * decay)]
-        return [0.0, alpha, -0.4 * tilt * alpha, beta, *fast]
+        # Near a unit root ω is the first level, not the usual one.
+        return [1.0 * (memory > 0.999), alpha, -0.4 * tilt * alpha, beta, *fast]
 
     def unidentified(self, theta: Floats) -> Sequence[str]:
         return () if theta[1:3].any() else ("beta_slow",)

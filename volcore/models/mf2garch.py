@@ -72,7 +72,9 @@ class Mf2Garch(StateModel):
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
         rise, fall, learning = reaction * (1 - tilt), reaction * (1 + tilt), 0.2 * decay**1.3
-        short = max(memory**10 - reaction, 0.1) / (1 - reaction)
+        if memory > 0.999:  # g alone has all the memory, and declines from a high start
+            return [0.01, 0.12, 0.998, 3.0, 0.05, 0.1]
+        short = max(memory**5 - reaction, 0.1) / (1 - reaction)
         return [
             rise,
             fall,
