@@ -109,7 +109,7 @@ def _chosen(connection: DuckDBPyConnection, query: str, only: Sequence[str]) -> 
 
 def _line(row: _Row, first: bool, named: bool, with_level: bool) -> list[str]:
     title = row.series + f" ({row.analysis})" * named
-    as_of = str(row.as_of or "") + ", stale" * row.stale
+    as_of = str(row.as_of or "") + " STALE" * row.stale
     level = f" at {100 * row.confidence:g}%" * with_level
     return [
         title * first,

@@ -22,6 +22,10 @@ WHERE stale AND NOT EXISTS (
 )
 ORDER BY ALL
 """
+_VANISHED = """
+SELECT NULL, series, message FROM _store.problems
+WHERE run_id = :run AND step = 'freshness' AND series NOT IN (SELECT series FROM _store.latest)
+"""
 # The shortest horizon alone, since one bad day breaches the longer ones night after night.
 _SHORTEST = """
 SELECT analysis, series, min(horizon) FROM _store.latest JOIN _store.outlooks USING (result_id)
@@ -72,7 +76,9 @@ def raise_alerts(
         Alert("stale", analysis, series, f"{STALE_WORDS[reason]}; its results are as of {last}")
         for analysis, series, reason, last in copy.execute(_NEWLY_STALE)
     ]
-    alerts += [*_breaches(copy, breaches), *_verdicts(changes)]
+    vanished = [Alert("stale", *row) for row in copy.execute(_VANISHED, run=run["run_id"])]
+    others = [c for c in changes if all(c["series"] != alert.series for alert in vanished)]
+    alerts += [*vanished, *_breaches(copy, breaches), *_verdicts(others)]
     when = {"run_id": run["run_id"], "raised_at": run["finished_at"]}
     copy.insert("alerts", [alert._asdict() | when for alert in alerts])
     return tuple(alerts)

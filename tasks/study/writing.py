@@ -48,6 +48,14 @@ models = {json.dumps(DEFAULT_MODELS)}
 # [analyses.forecasts]
 # models = ["garch", "gjr", "kernel", "k-garch"]
 # start = 0.2  # a share of the sample, or a date
+
+# To backtest the VaR and ES out of sample:
+# [analyses.risk]
+# confidence = [0.99, 0.975]
+
+# To hear of failures, stale data, changed verdicts and VaR breaches:
+# [alerts]
+# webhook = "${{ALERT_URL}}"  # of Slack or Teams, from the environment
 """
 
 

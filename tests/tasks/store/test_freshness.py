@@ -131,4 +131,4 @@ def test_a_series_that_vanishes_from_its_source_is_reported(empty):
     refresh(empty, [sample("a"), sample("b")], SOURCES)
     summary = refresh(empty, [sample("a")], {"sources": {"a": "panel.csv"}})
     assert (summary.problems[0].series, summary.problems[0].step) == ("b", "freshness")
-    assert [alert.line for alert in summary.alerts] == ["b: it is no longer among the results"]
+    assert [(alert.event, alert.series) for alert in summary.alerts] == [("stale", "b")]
