@@ -19,12 +19,18 @@ def by_factor(prices: Floats, factors: Floats, label: str) -> tuple[Floats, str]
     Vendors multiply or divide, by a running factor or by each day's own, and some list splits
     that their close allows for already. The reading that removes the jumps is taken.
     """
+    if words.key(label) == "facpr":  # the shares gained for each one held
+        factors = factors + 1
     given = factors > 0
     if not given.any() or prices.min() <= 0:
         return prices, ""
     rows = np.maximum.accumulate(np.where(given, np.arange(len(given)), given.argmax()))
     running = factors[rows]
+    moves = np.diff(np.log(prices))
     if power := _POWERS.get(words.key(label)):
+        steps = power * np.diff(np.log(running))
+        if (np.abs(moves + steps) - np.abs(moves))[np.abs(steps) > 0.2].sum() > 0.2:
+            return prices, f"the prices already allow for the splits in {quoted(label)}"
         if power < 0:
             return prices / running, f"divided by {quoted(label)}, to allow for splits"
         return prices * (running / running[-1]), f"multiplied by {quoted(label)}, for dividends"
@@ -33,7 +39,6 @@ def by_factor(prices: Floats, factors: Floats, label: str) -> tuple[Floats, str]
     steps = own if of_days else np.diff(np.log(running))
     if not steps.any():
         return prices, ""
-    moves = np.diff(np.log(prices))
     sign = min((0, 1, -1), key=lambda sign: float(np.square(moves + sign * steps).sum()))
     if np.abs(steps).max() < _SMALLEST_SPLIT:
         return prices, f"{quoted(label)} shows no split, and was not used"
@@ -59,10 +64,42 @@ def by_returns(prices: Floats, returns: Floats, label: str) -> tuple[Floats, str
     # A true crash differs too, between a simple return and a log return.
     least = np.min(np.abs(gaps[best // 2 * 2 :][:2]), axis=0)
     splits = (least > _SMALLEST_SPLIT) & (np.abs(readings[best]) < np.abs(moves))
+    undone = np.abs(np.convolve(gaps[best], np.ones(3), "same")) < 0.5 * np.abs(gaps[best])
+    splits &= ~undone  # by the next day, where one of the two columns is a day late
     if not agree or not splits.any():
         return prices, ""
     note = f"adjusted for splits by {quoted(label)}, which lacks {splits.sum():,} of its jumps"
     return _rebased(prices, np.where(splits, gaps[best], 0)), note
+
+
+def by_unknown(prices: Floats, other: Floats, label: str) -> tuple[Floats, str]:
+    """The prices adjusted by a column of unknown meaning, if it clearly shows their splits.
+
+    It may be returns, a value that splits leave alone such as a total return index, or a factor.
+    """
+    if len(prices) < 10 or prices.min() <= 0:
+        return prices, ""
+    moves = np.abs(np.diff(np.log(prices)))
+    if moves.max() < _SMALLEST_SPLIT:
+        return prices, ""
+    with np.errstate(all="ignore"):
+        changes = np.append(np.nan, other[1:] / other[:-1] - 1)
+    for returns in (other, changes):
+        if (found := by_returns(prices, returns, label))[1]:
+            return found
+    if is_stepwise(other):
+        adjusted, note = by_factor(prices, other, label)
+        left = np.abs(np.diff(np.log(adjusted)))
+        changed = np.abs(left - moves) > 1e-9
+        if changed.any() and (left[changed] < 0.25 * moves[changed]).all():
+            return adjusted, note
+    return prices, ""
+
+
+def is_stepwise(values: Floats) -> bool:
+    """Whether a column hardly ever changes, as a factor or a number of shares does."""
+    known = values[~np.isnan(values)]
+    return bool(np.count_nonzero(known[1:] != known[:-1]) <= len(values) / 20)
 
 
 def _rebased(prices: Floats, steps: Floats) -> Floats:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from itertools import permutations
 
 import numpy as np
 
 from volcore.series.behaviour import behaviour
 from volspec.tasks.read import words
+from volspec.tasks.read.adjust import is_stepwise
 from volspec.tasks.read.layout import Candidate
 from volspec.tasks.read.numbers import Floats
 from volspec.tasks.read.options import setting
@@ -27,7 +29,7 @@ def label_bars(candidates: list[Candidate], values: Values) -> list[str]:
     if not 2 <= len(own) <= _MOST_COLUMNS or any(_field(c) in _CLOSES for c in own):
         return []
     roles = _by_first_words(own, values) or _by_bounds(own, values) or _beside_fields(own, values)
-    if not roles:
+    if not (roles := roles or _by_night(own, values)):
         return []
     close = roles.get("adjusted", roles["close"]).column.label
     for role, candidate in roles.items():
@@ -51,18 +53,36 @@ def follows(other: Floats, close: Floats) -> bool:
 def is_part_of(other: Floats, close: Floats, among_fields: bool) -> bool:
     """Whether a column under an unknown label tells of this asset, and is no series of its own.
 
-    It is another of its prices, a multiple of the close such as its market value, or a count.
+    It is another of its prices, a multiple of the close such as its market value, a count, or a
+    figure that hardly ever changes.
     """
     known = other[~np.isnan(other)]
     if len(known) < 3 or known.min() < 0:
         return False
-    ratios, logs = np.subtract(*_logs(other, close)), _logs(other, close)[1]
-    if follows(other, close) or (len(logs) > 2 and _move(ratios) < 0.1 * _move(logs)):
+    if follows(other, close) or _is_multiple(other, close) or is_stepwise(other):
         return True
     whole = bool((known % 1 == 0).all())
     if behaviour(known) == "price":
         return whole and among_fields
     return whole or bool(np.median(known) > 1000)
+
+
+def is_size_of(other: Floats, first: Floats) -> bool:
+    """Whether a column is the market value, the volume or a count of the prices in the first."""
+    known, prices = other[~np.isnan(other)], first[~np.isnan(first)]
+    if len(known) < 20 or known.min() < 0 or behaviour(prices) != "price":
+        return False
+    if _is_multiple(other, first):  # an index is a smaller multiple of its fund
+        return bool(np.median(known) > 1000 * np.median(prices))
+    whole = bool((known % 1 == 0).all())
+    if is_stepwise(other):
+        return whole
+    return behaviour(known) != "price" and bool(np.median(known) > 1000)
+
+
+def _is_multiple(other: Floats, close: Floats) -> bool:
+    other, close = _logs(other, close)
+    return len(close) > 2 and _move(other - close) < 0.1 * _move(close)
 
 
 def _logs(one: Floats, other: Floats) -> tuple[Floats, Floats]:
@@ -82,12 +102,13 @@ def _field(candidate: Candidate) -> str | None:
 
 
 def _by_first_words(own: list[Candidate], values: Values) -> dict[str, Candidate]:
-    """Headings that go on after the field's name, as when a web table is pasted with its tips."""
+    """Headings that say more than the field's name, as when a web table is pasted with its tips."""
     roles: dict[str, Candidate] = {}
     for candidate in own:
         text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(candidate.column.labels[-1:]))
         parts = re.findall(r"[^\W_]+", text)
-        starts = (words.ROLES.get(words.key("".join(parts[:n]))) for n in (3, 2, 1))
+        phrases = ("".join(parts[at : at + n]) for at in range(3) for n in (3, 2, 1))
+        starts = (words.ROLES.get(words.key(phrase)) for phrase in phrases)
         role = _field(candidate) or next(filter(None, starts), None)
         if role and roles.setdefault(role, candidate) is not candidate and role in _CLOSES:
             return {}
@@ -114,6 +135,20 @@ def _beside_fields(own: list[Candidate], values: Values) -> dict[str, Candidate]
     unknown = (c for c in own if not any(words.split_label(t)[1] for t in c.column.labels))
     found = [c for c in unknown if labelled and all(follows(v, values(c)) for v in labelled)]
     return {"close": found[0]} if len(found) == 1 else {}
+
+
+def _by_night(own: list[Candidate], values: Values) -> dict[str, Candidate]:
+    """Beside a volume, under unknown labels, an open: it lies nearest to the close before it."""
+    if len(own) > 4 or any(words.split_label(c.column.label)[1] in _CLOSES for c in own):
+        return {}
+    for opening, close in permutations(own, 2):
+        first, last = _logs(values(opening), values(close))
+        traded = any(is_size_of(values(other), values(close)) for other in own)
+        if traded and len(last) >= 20 and follows(values(opening), values(close)):
+            night, day = np.abs(first[1:] - last[:-1]).mean(), np.abs(first - last).mean()
+            if night < 0.7 * min(day, np.abs(np.diff(last)).mean()):
+                return {"open": opening, "close": close}
+    return {}
 
 
 def _roles(four: np.ndarray) -> dict[str, int] | None:

@@ -31,19 +31,25 @@ _PICKS: dict[str, Pick] = {"open": _first, "high": np.maximum.reduceat, "low": n
 
 
 def with_adjustment(
-    series: DatedSeries, choice: Choice, fields: list[Choice], values: Values, asked: bool
+    series: DatedSeries, choice: Choice, fields: list[Choice], values: Values
 ) -> DatedSeries:
-    """A close, adjusted by its asset's factors or returns, unless it was ``asked`` for by label."""
+    """A close, adjusted by its asset's factors or returns, unless it was asked for by its label."""
     if choice.role == "adjusted" or words.key(choice.label) in words.ADJUSTED_RETURNS:
         return replace(series, adjusted=True)
     if choice.role not in ("close", "price") or series.error:
         return series
     prices, notes = series.values, []
-    for roles, by in ((("factor",), adjust.by_factor), (("return", "change"), adjust.by_returns)):
-        for field in (field for field in fields if field.role in roles):
+    adjusters = {
+        "factor": adjust.by_factor,
+        "return": adjust.by_returns,
+        "change": adjust.by_returns,
+    }
+    for field in sorted(fields, key=lambda field: field.role != "factor"):
+        is_known = field.role not in (None, "size") and field.asset == choice.asset
+        if by := adjusters.get(field.role or "") if is_known else adjust.by_unknown:
             prices, note = by(prices, _on_days(field, series.dates, values), field.label)
             notes += [note] if note else []
-    if asked:
+    if choice.asked:
         if np.allclose(prices / prices[-1], series.values / series.values[-1]):
             return series
         note = f"{quoted(choice.label)} is read as it is, unadjusted; unasked, it would be adjusted"

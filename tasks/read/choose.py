@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from volspec.tasks.read import words
-from volspec.tasks.read.bars import Values, follows, is_part_of
+from volspec.tasks.read.bars import Values, follows, is_part_of, is_size_of
 from volspec.tasks.read.layout import Candidate
 from volspec.tasks.read.options import setting
 from volspec.tasks.read.table import Column, quoted
@@ -86,6 +86,14 @@ class Menu:
             return []
         fields = self.fields[choice.owner, choice.asset]
         return [field for field in fields if field.column.has_numbers]
+
+    def unknown_beside(self, choice: Choice) -> list[Choice]:
+        """The few columns beside a close that may tell of its asset, under other labels."""
+        group = self.groups[choice.owner]
+        if choice.asset or choice.role not in ("close", "price") or len(group) > 2 * _FEW:
+            return []
+        others = (c for c in group if not c.role or (c.asset and c.role not in ("close", "price")))
+        return [other for other in others if other.column.has_numbers]
 
     def notes(self) -> list[str]:
         """Which columns were passed over."""
@@ -193,7 +201,11 @@ class Menu:
         """Leave out what only tells of one asset, such as its volume, under whatever label."""
         if best is None:  # beside one series under its own name; in capitals, VOL is a ticker
             counts = [c for c in own if c.role in ("volume", "size") and len(c.label) > 4]
-            return [c for c in group if c not in counts] if len(group) == len(counts) + 1 else group
+            if 1 < len(group) <= _FEW / 2 and not self.long:
+                first = self.values(group[0].candidate)
+                counts += [c for c in group[1:] if is_size_of(self.values(c.candidate), first)]
+            rest = [choice for choice in group if choice not in counts]
+            return rest if len(rest) == 1 else group
         if best.role not in words.CHOICES[:3] or len(group) == len(own) or self.long:
             return group
         close = self.values(best.candidate)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from volspec.tasks.read import words
 
@@ -26,8 +27,8 @@ _PATTERNS = {
         r"|\b(price|wealth) (relative|ratio)|\bgrowth factor|wachstumsfaktor"
     ),
     "cumulative": (
-        r"\b(cum(ul\w*|ret\w*|sum|prod)?|kumul\w+|ac+umul\w+|ytd|mtd)\b|since inception"
-        r"|累计|累積|累計|누적|накопл"
+        r"\b(cum(ulat\w*|ul|ulee?|ret\w*|sum|prod)?(?! div)|kumul\w+|acumulad\w+|ytd)\b"
+        r"|accumulated ret|since (inception|start|launch)|累计|累積|累計|누적|накопл"
     ),
     "index": r"\b(index|ind|indice|idx|tri|level)\b|指数",
     "log price": (
@@ -46,21 +47,26 @@ _PATTERNS = {
         rf"|(\(|\[|\bin |\b{_RETURN} |change )bp\b"  # BP alone is a company
     ),
     "percent": (
-        r"%|\b(per ?cent(age)?|pct)\b(?! ?(change|chg))|prozent|pour ?cent|por ?ciento|涨跌幅"
+        r"(?<!\d)%|\b(per ?cent(age)?|pct)\b(?! ?(change|chg))|[x×*] ?100\b|prozent|pour ?cent"
+        r"|por ?ciento|涨跌幅"
     ),
+    "per mille": r"‰|\b(per ?mille?|promille)\b",
     "decimal": r"\b(decimals?|fraction|dezimal)\b",
     # Rates of interest, which are no asset's price.
     "rate": (
         rf"\b((?<!high )(?<!dividend )yields?|ylds?\d*|ytm|({_INTEREST}) rates?|constant maturity"
-        r"|(li|euri|ti|hi|shi)bor\w*|sofr|sonia|eonia|estr|(credit|term|ted|cds) spread|oas"
+        r"|(li|euri|ti|hi|shi)bor\w*|sofr|sonia|eonia|estr|spread|gt\d+ govt"
         r"|dtb\d+|dff|t\d+y\w+|usgg\w+|(us|de|gb|jp)\d+yt?|\w*zins\w*|umlaufs?rendite\w*"
         rf"|taux(?! de change)|(tasa|tipo) de interes|taxa de juros)\b|^(?!3m$){_TERM}$"
         r"|\^(tnx|irx|fvx|tyx)|利回り|金利|利率|国债收益率|금리"
     ),
 }
+_TICKER = re.compile(r"[A-Z]{1,4}(\.\w+| [A-Z]{2}( Equity)?)?")  # LOG.MC, or PNL NA Equity
+_TRADED = re.compile(r"\b(etf|fund|nav|trust|futures?|equity|total return)\b")
 _COMPILED = {claim: re.compile(pattern) for claim, pattern in _PATTERNS.items()}
 
 
+@lru_cache(maxsize=1 << 12)
 def claims(*texts: str) -> frozenset[str]:
     """The claims that any of these headings, units or descriptions make."""
     found = set()
@@ -68,7 +74,9 @@ def claims(*texts: str) -> frozenset[str]:
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:300])
         plain = " ".join(re.sub(r"[_.:-]", " ", words.fold(spaced)).split())
         made = {claim for claim, pattern in _COMPILED.items() if pattern.search(plain)}
-        if re.match(r"(LOG|LN)[. ]", text):  # a ticker
-            made -= {"log", "log price"}
+        if _TICKER.fullmatch(text):
+            made &= {"rate"}
+        if _TRADED.search(plain):
+            made -= {"rate"}
         found |= made
     return frozenset(found)

@@ -53,7 +53,7 @@ def extract(table: Table, options: ReadOptions) -> Extract:
     if not options.columns:
         chosen[0].notes += menu.notes()
     measures = realized.pair(chosen, menu, wanted, table.origin) if wanted else {}
-    pairs = [reader.series(c, menu.fields_of(c), measures.get(c), notes) for c in chosen]
+    pairs = [reader.series(choice, menu, measures.get(choice), notes) for choice in chosen]
     series = classify([one for one, _ in pairs], [clues for _, clues in pairs], options)
     return Extract(table.title, series, menu.names(), matched)
 
@@ -70,7 +70,7 @@ class _Reader:
         return self.numbers(candidate.column).values[candidate.rows.rows]
 
     def series(
-        self, choice: Choice, fields: list[Choice], measure: Choice | None, notes: list[str]
+        self, choice: Choice, menu: Menu, measure: Choice | None, notes: list[str]
     ) -> tuple[DatedSeries, Clues]:
         table, numbers = self.table, self.numbers(choice.column)
         found = observe(choice, numbers, table)
@@ -86,7 +86,10 @@ class _Reader:
             error=found.error,
             dated=dates.dated,
         )
-        series = beside.with_adjustment(series, choice, fields, self.values, choice.asked)
+        fields = menu.fields_of(choice)
+        series = beside.with_adjustment(
+            series, choice, fields + menu.unknown_beside(choice), self.values
+        )
         if self.options.kind != "level" and not series.error:
             if measure:
                 variances = beside.from_column(found.days, measure, self.values)

@@ -133,7 +133,8 @@ def _lists_things(table: Table) -> bool:
     if rows > _LONGEST_LIST:
         return False
     texts = (c for c in table.columns[:30] if c.is_text and not (c.has_numbers or c.has_dates))
-    named = any(len(set(c.cells.filter(c.present).to_pylist())) > 0.9 * rows for c in texts)
+    filled = (c.cells.filter(c.present).to_pylist() for c in texts)
+    named = any(2 * len(names) >= rows and len(set(names)) > 0.9 * len(names) for names in filled)
     return named and not (rows >= 20 and any(map(_dates_each_row, table.columns[:2])))
 
 

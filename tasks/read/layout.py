@@ -130,7 +130,7 @@ def _is_identifier(column: Column) -> bool:
     """Under a label such as ticker or permno; but ID may also be a ticker with prices below."""
     if _rank(column) == len(words.IDENTIFIERS) or not column.sample:
         return False
-    return not column.has_numbers or all(text.isalnum() for text in column.sample)
+    return not column.has_numbers or all(t.removesuffix(".0").isalnum() for t in column.sample)
 
 
 def _only_describes(column: Column, columns: list[Column]) -> bool:

@@ -12,6 +12,7 @@ from volspec.tasks.series import DatedSeries, Unit
 _LARGEST_DECIMAL, _SMALLEST_PERCENT, _LARGEST_PERCENT = 0.08, 0.15, 30
 # Under a heading that gives the unit, a spread this small is likelier that of the next unit up.
 _QUIETEST = {"percent": 0.018, "basis_points": 1.8}
+_ODD = {"annualised": "annualised", "amount": "amounts of money", "per mille": "per mille"}
 _UNIT = setting("unit", "percent", "decimal", "basis_points")
 
 
@@ -35,9 +36,10 @@ def settle_unit(
     """
     unit, spread = usual or own, _daily_spread(series)
     overrides = f"{setting('unit')} overrides that"
-    if "annualised" in said or ("amount" in said and not said & {"percent", "basis points"}):
-        what = "annualised" if "annualised" in said else "amounts of money or points"
-        return None, f"by their heading these are {what}; if they are returns, give {_UNIT}"
+    if said & {"percent", "basis points"}:
+        said -= {"amount"}
+    if odd := sorted(said & _ODD.keys()):
+        return None, f"by their heading these are {_ODD[odd[0]]}; if they are not, give {_UNIT}"
     if "basis points" in said:
         if spread < _QUIETEST["basis_points"]:
             return None, _disagree("basis points", "small")

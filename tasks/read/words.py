@@ -96,7 +96,8 @@ _ROLES = {
         adjusted_last adj_closing adjusted_closing split_adjusted_close bereinigter_kurs""",
     "close": """
         close closing close_last last px_last trdprc_1 settle settlement prc prccd prccm
-        clsprc mclsprc dlyclose close_unadj unadjusted_close raw_close päätös päätöskurssi
+        clsprc mclsprc dlyclose close_unadj unadjusted zavření unadjusted_close raw_close päätös
+        päätöskurssi
         slutkurs stängningskurs sluttkurs siste lukkekurs záró záróár závěr κλείσιμο
         dlyprc mthprc schluss schlusskurs zuletzt letzter clôture dernier fermeture
         cierre último fechamento
@@ -114,7 +115,8 @@ _ROLES = {
     "value": "value values obs_value wert valeur valor valore wartość значение 値 值",
     "open": """
         open opening px_open eröffnung eröffnungskurs eröffn erster ouverture ouv apertura abertura
-        opnprc prcod openprc dlyopen first eerste avaus öppning öppningskurs åpning åbning nyitó
+        opnprc prcod openprc dlyopen first eerste otevření avaus öppning öppningskurs åpning åbning
+        nyitó
         otwarcie açılış открытие откр 始値 开盘 开盘价 開盤價 시가""",
     "high": """
         high px_high askhi max maximum hoch höchstkurs tageshoch haut plus_haut máximo máxima
@@ -128,16 +130,16 @@ _ROLES = {
         volume vol px_volume turnover volumen umsatz stücke wolumen hacim объём 出来高 成交量
         交易量 거래량 stück stückzahl total_volume total_volumes share_volume shares_traded
         volume_traded traded_volume cshtrd dnshrtrd dnvaltrd dlyvol volym vaihto omsättning
-        quantité volumi 成交额 成交金额 売買代金""",
+        objem quantité volumi 成交额 成交金额 売買代金""",
     "size": """
         market_cap market_caps mkt_cap market_capitalization market_capitalisation market_value
         cur_mkt_cap shares_outstanding shrout cshoc dsmvosd dsmvtll dlycap open_interest
         marktkapitalisierung capitalisation capitalización 時価総額 总市值 流通市值 시가총액""",
     "factor": """
-        cfacpr dlycumfacpr ajexdi ajexm trfd trfm adj_factor adjustment_factor factor_adj
+        facpr cfacpr dlycumfacpr ajexdi ajexm trfd trfm adj_factor adjustment_factor factor_adj
         cum_adj_factor cumulative_adjustment_factor price_adjustment_factor split_factor
         split_ratio split_coefficient stock_splits split splits bereinigungsfaktor
-        anpassungsfaktor facteur_ajustement factor_ajuste 复权因子 調整係数""",
+        splitfaktor anpassungsfaktor facteur_ajustement factor_ajuste 复权因子 調整係数""",
 }
 ROLES = {word: role for role, text in _ROLES.items() for word in _keys(text)}
 _FILLERS = re.compile(

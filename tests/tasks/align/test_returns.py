@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from support.dated import noise, series
 from volspec.tasks.align import to_returns
+from volspec.tasks.problems import every_cause
 
 DATES = pd.bdate_range("2020-01-01", periods=300)
 LOG = noise(299)
@@ -137,3 +138,21 @@ def test_without_dates_a_fault_is_placed_by_its_number():
     prices = PRICES.copy()
     prices[100:] /= 2
     assert "on observation 101 " in said(prices, dated=False)[1][0][1]
+
+
+@pytest.mark.parametrize(
+    ("fall", "after"), [(-73, [-6, -8, 6]), (-43, [9, 5, -3]), (-55, [0, 1, 0])]
+)
+def test_a_crash_is_not_called_a_split(fall, after):
+    returns = LOG.copy()
+    returns[100:104] = fall, *after
+    [problem] = to_returns(series(DATES[1:], returns, "log_return", "percent"))[1]
+    assert str(DATES[101].date()) in problem.message
+    assert "split" not in problem.message
+
+
+def test_no_cause_hides_behind_the_count_of_another():
+    messages = [f"a{i}: data/a{i}.csv: too few observations: {i}" for i in range(30)]
+    line = every_cause([*messages, "oil.csv: a price that is not positive: -37.63 on 2020-04-20"])
+    assert "observations: 0 (and 29 more like it)" in line
+    assert "-37.63" in line

@@ -22,6 +22,7 @@ def table(header, *columns):
 
 SPLIT = {
     "date,PRC,CFACPR": (CLOSES * BEFORE, BEFORE),
+    "date,close,CFACPR": (CLOSES, BEFORE),  # adjusted already
     "date,PRC,RETX": (CLOSES * BEFORE, RETURNS),
     "date,RETX,PRC,RET": (RETURNS - 0.01 * np.roll(ON_THE_DAY - 1, 9), CLOSES * BEFORE, RETURNS),
     "DlyCalDt,DlyPrc,DlyCumFacPr": (-CLOSES * BEFORE, BEFORE),
@@ -37,6 +38,9 @@ SPLIT = {
     "date,close,splitFactor": (CLOSES * BEFORE, ON_THE_DAY),
     "Date,Close,Stock Splits": (CLOSES, 2 * (ON_THE_DAY - 1)),  # adjusted already
     "日期,收盘价,涨跌幅": (CLOSES * BEFORE, np.round(100 * RETURNS, 4)),
+    "date,PRC,FACPR": (CLOSES * BEFORE, ON_THE_DAY - 1),
+    "date,price,cfac": (CLOSES * BEFORE, BEFORE),
+    "Date,Close,Total Return Index": (CLOSES * BEFORE, CLOSES / 7),
     "date,AAA_price,AAA_return": (CLOSES * BEFORE, np.log1p(RETURNS)),
 }
 
@@ -61,6 +65,12 @@ def test_a_crash_that_the_returns_confirm_stays():
     assert read_one(text).values.tolist() == prices.tolist()
 
 
+def test_a_crash_that_another_column_shows_a_day_late_stays():
+    prices = CLOSES * BEFORE
+    late = 1e6 * CLOSES * np.append(2, BEFORE[:-1])
+    assert read_one(table("date,close,worth", prices, late)).values.tolist() == prices.tolist()
+
+
 ONE_ASSET = {
     "Datum,Eröffnung,Schlusskurs,Anzahl": (OPENS, CLOSES, range(1200, 1290)),
     "date,price,mcap,traded": (CLOSES, CLOSES * 1.5e7, VOLUMES),
@@ -69,6 +79,9 @@ ONE_ASSET = {
     "Date,High,Low,Uzávěr": (HIGHS, LOWS, CLOSES),
     "Date,Open price of the day,High of the day,Close price at 4 pm": (OPENS, HIGHS, CLOSES),
     "Date,Open,CloseClose price adjusted for splits.,Volume": (OPENS, CLOSES, VOLUMES),
+    "Päiväys,Alku,Loppu,Määrä": (OPENS, CLOSES, VOLUMES),
+    "Date,Official closing price,Opening auction price,Shares": (CLOSES, OPENS, VOLUMES),
+    "time,PriceUSD,CapMrktCurUSD,TxCnt": (CLOSES, CLOSES * 1e6, VOLUMES),
     "Date,SP500,Volume": (CLOSES, VOLUMES),
     "Date,AAA,AAA_volume,AAA_market_cap": (CLOSES, VOLUMES, CLOSES * 1e6),
 }

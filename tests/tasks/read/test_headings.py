@@ -31,6 +31,8 @@ SAME_RETURNS = [
     ("Total Return Index", PRICES),
     ("Price (% of par)", PRICES),
     *((label, PRICES / 4) for label in ("LOG.MC", "VOD LN Equity", "Exchange rate", "3M")),
+    *((label, PRICES / 4) for label in ("MTD", "CUM", "Cumulus Media", "Fund A Accumulation")),
+    *((label, PRICES / 4) for label in ("Prime Rate ETF", "Index 5% target", "Price cum div")),
     ("High Dividend Yield ETF", PRICES / 4),
 ]
 
