@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     )
     from volcore.diagnostics.hong_lee import hong_lee as hong_lee
     from volcore.diagnostics.hong_lee import hong_lee_iid as hong_lee_iid
+    from volcore.diagnostics.innovation_law import innovation_law as innovation_law
     from volcore.diagnostics.kernel import kernel_arch_lm as kernel_arch_lm
     from volcore.diagnostics.kernel import kernel_ljung_box as kernel_ljung_box
     from volcore.diagnostics.lundbergh_terasvirta import (
@@ -59,6 +60,10 @@ if TYPE_CHECKING:
     from volcore.diagnostics.portmanteau import li_mak as li_mak
     from volcore.diagnostics.portmanteau import ljung_box as ljung_box
     from volcore.diagnostics.portmanteau import tse as tse
+    from volcore.diagnostics.rank_arch import rank_arch as rank_arch
+    from volcore.diagnostics.rank_arch import rank_arch_beyond_drift as rank_arch_beyond_drift
+    from volcore.diagnostics.stability import nyblom as nyblom
+    from volcore.diagnostics.stability import scale_drift as scale_drift
     from volcore.fitting import fit as fit
     from volcore.fitting import fit_many as fit_many
     from volcore.forecasting.comparison import compare as compare

@@ -14,7 +14,6 @@ from scipy.special import chdtrc
 
 import volcore
 from benchmarks.validation.empirical import FWZ, Cells, located, printed_cells
-from volcore.inference.loops import recurse_varying
 from volcore.inference.terms import lagged
 from volcore.models import get_model
 from volcore.models.base import Fit
@@ -39,10 +38,9 @@ def portmanteau(fit: Fit, lags: int) -> float:
 
 def lm(fit: Fit, lags: int) -> float:
     """The p-value of Theorem 4.2, with the variance as printed."""
-    falls, sizes, params = fit.eps < 0, np.abs(fit.eps), fit.params
+    falls, sizes = fit.eps < 0, np.abs(fit.eps)
     logs = 2 * np.log(np.maximum(sizes, sizes[sizes > 0].min()))
-    rates = params["beta1"] - (params["gamma1"] * fit.z + params["alpha1"] * np.abs(fit.z)) / 2
-    r = recurse_varying(lagged([falls.astype(float), logs * ~falls, logs * falls], lags), rates)
+    r = fit.response(lagged([falls.astype(float), logs * ~falls, logs * falls], lags))
     u, n = fit.z**2 - 1, fit.n_obs
     psi, inverse = r @ fit.d / n, np.linalg.inv(fit.d.T @ fit.d / n)
     k12 = -(psi - np.outer(r.mean(axis=1), fit.d.mean(axis=0))) @ inverse

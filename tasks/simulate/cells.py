@@ -36,6 +36,7 @@ class Cell:
     sources : the design's covariates.
     stated_kind : ``size`` or ``power``, where the design overrules :meth:`kind`.
     approximate : the setting that the paper leaves out, if any.
+    published : whether the design repeats a paper's table, and so takes the paper's p-values.
     """
 
     key: Key
@@ -48,6 +49,7 @@ class Cell:
     sources: Mapping[str, Source]
     stated_kind: str | None = None
     approximate: str | None = None
+    published: bool = False
 
     @property
     def models(self) -> list[str]:

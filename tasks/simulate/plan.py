@@ -110,7 +110,9 @@ def make_plan(path: Path, overrides: Overrides | None = None, database: Path | N
         line = line_of(read_toml(path)[1], problem.place)
         raise UserError(f"{path}{f', line {line}' if line else ''}: {problem}") from None
     stand_ins = {c.name: c.stands_for for c in design.covariates if c.stands_for and not c.source}
-    return Plan(design, cells, nulls, published_figures(path), stand_ins)
+    figures = published_figures(path)
+    cells = {key: replace(cell, published=bool(figures)) for key, cell in cells.items()}
+    return Plan(design, cells, nulls, figures, stand_ins)
 
 
 def _check_size(p_values: int) -> None:

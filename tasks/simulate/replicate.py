@@ -102,7 +102,7 @@ def replicate(batch: Batch) -> Replications:
         for model, tests in groups.items():
             for series, data in _fitted(drawn, model, tests, result):
                 for group in tests:
-                    _record(result, series.row, group, _test(data, series, group, cell.key.n_obs))
+                    _record(result, series.row, group, _test(data, series, group, cell))
     return result
 
 
@@ -165,12 +165,12 @@ def _fitted(
         yield series, fit
 
 
-def _test(data: Fit | Floats, series: _Series, group: _Group, n: int) -> list[TestResult]:
+def _test(data: Fit | Floats, series: _Series, group: _Group, cell: Cell) -> list[TestResult]:
     if not isinstance(data, Fit):
-        return run_series_tests(data, group.requests, group.draws)
-    paths = {name: series.paths[name] for name in group.covariates}
+        return run_series_tests(data, group.requests, group.draws, published=cell.published)
+    n, paths = cell.key.n_obs, {name: series.paths[name] for name in group.covariates}
     x = {name: path.values if group.by_period else path.known(n) for name, path in paths.items()}
-    return run_tests(data, group.requests, x or None, group.draws)
+    return run_tests(data, group.requests, x or None, group.draws, published=cell.published)
 
 
 def _record(result: Replications, row: int, group: _Group, tests: list[TestResult]) -> None:

@@ -6,15 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from volcore.inference import scope
 from volcore.inference.covariates import Driver, covariate_lags
 from volcore.inference.lm import explained_share, lm_test
 from volcore.inference.result import Outcome, chi_squared, join_notes, require_length
 from volcore.inference.settings import Lags
 from volcore.inference.spec import specification_test
-from volcore.inference.terms import coefficients, lagged, through_beta, unit_shocks
+from volcore.inference.terms import lagged, unit_shocks
 from volcore.models.base import Fit
-from volcore.series.arrays import Floats
 
 
 @specification_test(
@@ -24,7 +22,6 @@ from volcore.series.arrays import Floats
     covariate="daily",
     alone=("remaining_arch", "Past shocks move the variance in a way that the model omits."),
     takes=lambda settings: settings["form"] != "asymmetry",
-    applies=scope.linear,
 )
 def conrad_schienle(
     fit: Fit,
@@ -32,16 +29,18 @@ def conrad_schienle(
     *,
     lags: Lags = 1,
     form: Literal["long_term", "asymmetry", "godfrey"] = "long_term",
+    robust: bool = False,
 ) -> Outcome:
     """Test for an omitted multiplicative component τ[t] = f(π′ x[t − 1], …).
 
     The LM test of Conrad and Schienle (2019, equations 29 and 37), with the variables
     r = x − (1/h) Σ βʲ (α + γ 1₋) ε² x on the lagged and centred x. It is χ² with one degree of
-    freedom for each lag of each covariate.
+    freedom for each lag of each covariate. On any other model, r is likewise the derivative of
+    log h through its own recursion, which sees ε²/τ (their section 2.5).
 
     Parameters
     ----------
-    fit : an ``arch``, ``garch`` or ``gjr`` fit of any order
+    fit : a fit of any one-step model
     x : array, Series, ``Covariate`` or function of the fit; or several, which are tested jointly
         x[t] is observed at t, and the test lags it. A dated x serves only once it was public.
         Without one, x is z².
@@ -49,24 +48,16 @@ def conrad_schienle(
     form : the special cases of their Remark 6
         ``asymmetry`` takes x = 1₋ε²[t − 1]/h[t], and no covariate. ``godfrey`` is T R² of ε² on
         the lagged x (default ε²): its null is a constant variance, not the fitted model.
+    robust : let the kurtosis of z change over time (their Remark 3)
     """
     require_length(fit.n_obs, lags * max(len(x), 1))
     if form == "asymmetry":
         rows = lagged(np.minimum(fit.eps, 0) ** 2, lags) / fit.h
-        return lm_test(fit, _net_of_garch(fit, rows - rows.mean(axis=1, keepdims=True)))
+        rows -= rows.mean(axis=1, keepdims=True)
+        return lm_test(fit, fit.response(rows, "scale"), robust=robust)
     squares = unit_shocks(fit) ** 2 if form == "godfrey" else fit.z**2
     rows, note = covariate_lags(fit, x or [Driver("z²", squares, fit.sample)], lags)
     if form == "long_term":
-        return lm_test(fit, _net_of_garch(fit, rows), note)
+        return lm_test(fit, fit.response(rows, "scale"), note, robust=robust)
     note = join_notes(note, "the null of this form is a constant variance, not the fitted model")
     return chi_squared(fit.n_obs * explained_share(squares, rows), len(rows), note)
-
-
-def _net_of_garch(fit: Fit, x: Floats) -> Floats:
-    """x less the part of it that the short-term component takes back, as it sees ε²/τ."""
-    alpha, gamma = coefficients(fit, "alpha"), coefficients(fit, "gamma")
-    squares, impact = fit.eps**2, np.zeros_like(x)
-    for lag in range(1, len(alpha) + 1):
-        weight = alpha[lag - 1] + (gamma[lag - 1] * (fit.eps < 0) if len(gamma) else 0.0)
-        impact[:, lag:] += (weight * squares * x)[:, :-lag]
-    return x - through_beta(fit, impact) / fit.h

@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.inference import scope
-from volcore.inference.lm import lm_test, moments, quadratic_form, scores
-from volcore.inference.result import Outcome
+from volcore.inference import persistence, scope
+from volcore.inference.lm import lm_test, moments, quadratic_form
+from volcore.inference.result import Outcome, Untestable
+from volcore.inference.scores import is_gaussian, scores, whitening
 from volcore.inference.settings import Lags
 from volcore.inference.spec import specification_test
-from volcore.inference.terms import lagged, through_beta, unit_shocks
+from volcore.inference.terms import lagged, unit_shocks
 from volcore.models.base import Fit
 from volcore.series.arrays import Floats
 
@@ -36,7 +37,7 @@ def fwz_loggarch_lm(fit: Fit, *, lags: Lags = 1, variance: Variance = "score") -
         centred blocks overstate it, so that the test hardly ever rejects.
     """
     terms = lagged([np.maximum(fit.z, 0), np.minimum(fit.z, 0)], lags)
-    return _test(fit, through_beta(fit, terms), variance)
+    return _test(fit, fit.response(terms, "level"), variance)
 
 
 @specification_test(
@@ -57,24 +58,24 @@ def fwz_egarch_lm(fit: Fit, *, lags: Lags = 1, variance: Variance = "score") -> 
     lags : q, the number of lags of the three terms
     variance : as in :func:`volcore.fwz_loggarch_lm`
     """
-    from volcore.inference.loops import recurse_varying
-
-    sizes, falls, params = np.abs(unit_shocks(fit)), fit.eps < 0, fit.params
+    sizes, falls = np.abs(unit_shocks(fit)), fit.eps < 0
     logs = 2 * np.log(np.maximum(sizes, sizes[sizes > 0].min()))
     terms = lagged([falls.astype(float), logs * ~falls, logs * falls], lags)
-    rates = params["beta1"] - (params["gamma1"] * fit.z + params["alpha1"] * np.abs(fit.z)) / 2
-    return _test(fit, recurse_varying(terms, rates), variance)
+    return _test(fit, fit.response(terms, "level"), variance)
 
 
 def _test(fit: Fit, r: Floats, variance: Variance) -> Outcome:
     if variance == "score":
-        return lm_test(fit, r)
+        return lm_test(fit, r, inflation=persistence.of_variables(r))
+    if not is_gaussian(fit):
+        raise Untestable("not_applicable", "the printed variance is that of a Gaussian fit")
     basis, n = scores(fit), fit.n_obs
-    # The scores are scaled so that J = mean(d d′) is twice the identity.
-    means = r.mean(axis=1)
-    omega = r @ basis.d.T / n
-    j11 = r @ r.T / n - np.outer(means, means)
-    j12 = -(omega - np.outer(means, basis.d.mean(axis=1))) / 2
-    information = j11 + omega @ omega.T / 2 + j12 @ omega.T + omega @ j12.T
+    d = whitening(fit.d.T @ fit.d / n) @ fit.d.T  # so that J = mean(d d′) is the identity
+    own, means, omega = moments(basis, r), r.mean(axis=1), r @ d.T / n
+    j12 = np.outer(means, d.mean(axis=1)) - omega
+    information = own.squares - np.outer(means, means) + omega @ omega.T
+    information += j12 @ omega.T + omega @ j12.T
+    # The theorems take the score as it is, also where a constraint binds.
+    printed = own._replace(s=r @ basis.u / n, sigma=basis.excess * information)
     note = "with the variance as printed, the p-value is far on the high side"
-    return quadratic_form(fit, r, moments(basis, r)[0], basis.excess * information, note)
+    return quadratic_form(basis, r, printed, note)._replace(p_corrected=None)

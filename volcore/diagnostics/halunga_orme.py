@@ -6,21 +6,24 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.inference import scope
-from volcore.inference.lm import lm_test, moments, quadratic_form, scores
+from volcore.inference import persistence
+from volcore.inference.lm import lm_test, moments, quadratic_form
 from volcore.inference.result import Outcome, Untestable
+from volcore.inference.scores import is_gaussian, mean_count, scores
 from volcore.inference.settings import Lags, Order, Powers
 from volcore.inference.spec import specification_test
-from volcore.inference.terms import lagged, taylor_terms, through_beta, unit_shocks
+from volcore.inference.terms import news, taylor_powers, taylor_terms
 from volcore.models.base import Fit
 from volcore.series.arrays import Floats
+
+# The models that have z and |z| among their terms.
+_EXPONENTIAL = ("egarch", "egarch_x", "cegarch")
 
 
 @specification_test(
     title="Halunga–Orme, asymmetry",
     meaning="Falls and rises move the variance differently: try gjr or egarch.",
     finding="asymmetry",
-    applies=scope.linear,
 )
 def halunga_orme_asymmetry(
     fit: Fit,
@@ -31,27 +34,32 @@ def halunga_orme_asymmetry(
 ) -> Outcome:
     """Test for an omitted effect of negative shocks, with r = (1/h) Σ βʲ min(ε, 0).
 
-    This is T_A of Halunga and Orme (2007, equations 28 and 29), χ² with ``lags`` degrees.
+    This is T_A of Halunga and Orme (2007, equations 28 and 29), χ² with ``lags`` degrees. On
+    any other model the term goes through its own recursion; a log model takes z for ε.
 
     Parameters
     ----------
-    fit : an ``arch``, ``garch`` or ``gjr`` fit of any order
+    fit : a fit of any one-step model
     form : ``square`` takes 1₋ε² for min(ε, 0). That is not for ``gjr``, which has the term.
+        An EGARCH has min(z, 0), and so always takes the square; ``aparch``, which has every
+        power, takes 1₋.
     lags : the lags of the shock; by default the model's q
     symmetric : assume symmetric innovations, as the paper's tables do (equation 14)
     """
-    if form == "square" and fit.model.family == "gjr":
+    if form == "square" and fit.model.family in ("gjr", "gjr_x"):
         raise Untestable("not_applicable", "1₋ε² is a term of gjr already: use form='size'")
-    falls = np.minimum(unit_shocks(fit), 0)
-    r = _recursive(fit, lagged(falls if form == "size" else falls**2, lags or fit.model.q))
-    return _symmetric_test(fit, r, odd=False) if symmetric else lm_test(fit, r)
+    falls, family = np.minimum(news(fit), 0), fit.model.family
+    if family == "aparch":
+        falls = np.sign(falls)
+    power = 2 if form == "square" or family in _EXPONENTIAL else 1
+    r = fit.response(taylor_terms(fit, falls, [power], lags), "level")
+    return _test(fit, r, symmetric, odd=False)
 
 
 @specification_test(
     title="Halunga–Orme, non-linearity",
     meaning="The variance is not linear in the squared shock: try gjr or egarch.",
     finding="nonlinearity",
-    applies=scope.linear,
 )
 def halunga_orme_nonlinearity(
     fit: Fit,
@@ -64,42 +72,40 @@ def halunga_orme_nonlinearity(
     """Test against a smooth transition in the shock, with r = (1/h) Σ βʲ (ε, ε³).
 
     This is T_N of Halunga and Orme (2007, equations 26 and 27), χ² with one degree of freedom
-    for each lag of each power.
+    for each lag of each power. On any other model the terms go through its own recursion. A log
+    model takes z for ε, and an EGARCH, which has z, takes z² in its place. ``aparch`` goes
+    without the first power.
 
     Parameters
     ----------
-    fit : an ``arch``, ``garch`` or ``gjr`` fit of any order
+    fit : a fit of any one-step model
     order : n, the order of the transition, which gives the powers 1, 3, 4, …, n + 2
     powers : other powers of ε in their place, such as ``[3]``
     lags : the lags of the shock; by default the model's q
     symmetric : assume symmetric innovations, as the paper's tables do (equation 16)
     """
-    r = _recursive(fit, taylor_terms(fit, order, powers, lags))
-    if not symmetric:
-        return lm_test(fit, r)
-    odd = all(power % 2 for power in powers) if powers else order == 1
-    return _symmetric_test(fit, r, odd)
+    family = fit.model.family
+    first = [] if family == "aparch" else [2 if family in _EXPONENTIAL else 1]
+    chosen = powers or (*first, *taylor_powers(order)[1:])
+    r = fit.response(taylor_terms(fit, news(fit), chosen, lags), "level")
+    return _test(fit, r, symmetric, odd=all(power % 2 for power in chosen))
 
 
-def _recursive(fit: Fit, terms: Floats) -> Floats:
-    """∂log h/∂π for terms π′v added to the variance equation, up to the units."""
-    return through_beta(fit, terms) * (fit.h.mean() / fit.h)
+def _test(fit: Fit, r: Floats, symmetric: bool, odd: bool) -> Outcome:
+    """Under symmetry, equation (14); or (16) for variables that are odd in ε.
 
-
-def _symmetric_test(fit: Fit, r: Floats, odd: bool) -> Outcome:
-    """Equation (14), or (16) for variables that are odd in ε and so orthogonal to the variance's d.
-
-    Both rest on a variance that is even in ε. For ``gjr`` only the skewness can be dropped.
+    Both rest on a Gaussian fit of a variance that is even in ε. On any other, only the skewness
+    can be dropped. With no mean to estimate, (14) is their (15), and (16) their (17).
     """
-    if fit.model.family == "gjr":
-        return lm_test(fit, r, symmetric=True)
-    variance = scores(fit, mean=False)
-    n, excess, means = fit.n_obs, variance.excess, len(fit.sample.names)
-    s, sigma = moments(variance, r)
-    if odd:
-        sigma = r @ r.T * (excess / n)
+    inflation = persistence.of_variables(r)
+    if not (symmetric and fit.model.family in ("arch", "garch") and is_gaussian(fit)):
+        return lm_test(fit, r, symmetric=symmetric, inflation=inflation)
+    basis = scores(fit, mean=False)
+    n, excess, means = fit.n_obs, basis.excess, mean_count(fit)
+    own = moments(basis, r)
+    sigma = own.squares * excess if odd else own.sigma
     c, f = fit.d[:, :means], fit.f[:, :means]
     cc, ff = c.T @ c / n, f.T @ f / n
     projection = np.linalg.solve(ff + cc / 2, (r @ c).T / n).T
-    sigma -= projection @ ((excess - 1) * ff + excess / 4 * cc) @ projection.T
-    return quadratic_form(fit, r, s, sigma)
+    sigma = sigma - projection @ ((excess - 1) * ff + excess / 4 * cc) @ projection.T
+    return quadratic_form(basis, r, own._replace(sigma=sigma), inflation=inflation)

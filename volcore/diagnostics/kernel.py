@@ -46,6 +46,8 @@ def _drifting_scale(residuals: Floats, settings: Mapping[str, Any]) -> Floats:
     title="Kernel ARCH-LM",
     meaning="Volatility clusters beyond a slowly drifting scale: a GARCH-type model is needed.",
     finding="remaining_arch",
+    # Dividing by the kernel's scale makes û² negatively autocorrelated, which is no ARCH.
+    doubtful=lambda _, result: result.details["autocorrelation"] < 0,
     target="series",
     null_scale=_drifting_scale,
 )

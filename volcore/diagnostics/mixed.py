@@ -9,15 +9,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from volcore.inference.covariates import Driver
-from volcore.inference.lm import eigen, explained_share, inverse_form
+from volcore.inference.lm import explained_share, inverse_form
 from volcore.inference.mixed_periods import Layout, lay_out
 from volcore.inference.result import (
     MIN_OBSERVATIONS,
     OBSERVATIONS_PER_VARIABLE,
     Outcome,
     Untestable,
+    effect_size,
     join_notes,
 )
+from volcore.inference.scores import eigen
 from volcore.inference.settings import Draws, Lags, Seed, whole
 from volcore.inference.spec import specification_test
 from volcore.models.base import Fit
@@ -28,6 +30,8 @@ Period = Annotated[int, whole(2, 400)]
 
 # Above this leverage of one period, HC1 errors are too small.
 _HIGH_LEVERAGE = 0.3
+# With fewer periods than this they are too, by enough to call for the bootstrap.
+_FEW_PERIODS = 100
 
 
 @specification_test(
@@ -63,7 +67,9 @@ def conrad_schienle_mixed(
     rows = _covariate_rows(layout, used, x, lags)
     squares = (layout.sums(fit.z) ** 2 / layout.counts)[used]
     statistic = len(squares) * explained_share(squares, rows)
-    return Outcome(statistic, None, math.nan, {"periods": len(squares)}, _gaps(layout))
+    noise = float(squares.var() / squares.mean() ** 2) / (4 * len(squares))
+    details = {"periods": len(squares), "effect": effect_size(statistic - len(rows), noise)}
+    return Outcome(statistic, None, math.nan, details, _gaps(layout))
 
 
 @specification_test(
@@ -73,6 +79,7 @@ def conrad_schienle_mixed(
     finding="long_term_component",
     covariate="period",
     two_sided=True,
+    doubtful=lambda _, result: result.details["periods"] < _FEW_PERIODS,
 )
 def adjusted_rv_regression(
     fit: Fit,
@@ -110,6 +117,7 @@ def adjusted_rv_regression(
     finding="long_term_component",
     covariate="period",
     two_sided=True,
+    doubtful=lambda *_: True,
 )
 def rv_regression(
     fit: Fit,
@@ -124,12 +132,11 @@ def rv_regression(
 
     The usual predictive regression, of log(Σε²/M) (Conrad and Schienle 2019, equation 42, or 41
     without ``own_lag``). It uses only the fit's mean, and has less power than
-    :func:`adjusted_rv_regression`, whose settings and details it shares.
+    :func:`adjusted_rv_regression`, whose settings and details it shares. Its errors are
+    autocorrelated, so a small p-value is bootstrapped.
     """
     layout = lay_out(fit, x, lags, frequency, period)
-    outcome = _predictive_regression(fit.eps**2, layout, x, lags, own_lag)
-    caveat = "as published: the errors are autocorrelated, so the p-value is on the low side"
-    return outcome._replace(note=join_notes(outcome.note, caveat))
+    return _predictive_regression(fit.eps**2, layout, x, lags, own_lag)
 
 
 def _predictive_regression(
@@ -157,6 +164,7 @@ def _predictive_regression(
         **({"rho": float(slopes[-1])} if own_lag else {}),
         "adjusted_r2": float(1 - (1 - r2) * (n - 1) / df),
         "periods": n,
+        "effect": effect_size(wald - tested, float(y.var()) * (1 - r2) / (4 * df)),
     }
     caveat = f"one period has the leverage {leverage:.2f}, so prefer the bootstrap's p-value"
     note = join_notes(_gaps(layout), caveat * (leverage > _HIGH_LEVERAGE))

@@ -6,13 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from volcore.inference.lm import eigen, lm_test, moments, quadratic_form, scores
-from volcore.inference.result import Outcome, Untestable, chi_squared, require_length
+from volcore.inference.lm import lm_test, moments, quadratic_form
+from volcore.inference.result import Outcome, Untestable, chi_squared, effect_size, require_length
+from volcore.inference.scores import eigen, has_own_scale, scores
 from volcore.inference.serial import ljung_box_of
 from volcore.inference.settings import Lags
 from volcore.inference.spec import specification_test
 from volcore.inference.terms import autocorrelations, lagged
 from volcore.models.base import Fit
+from volcore.series.arrays import Floats
 
 _CLUSTERING = {
     "meaning": "Volatility still clusters after the model: try a higher order, or another model.",
@@ -33,14 +35,14 @@ def fwz_portmanteau(fit: Fit, *, lags: Lags = 5) -> Outcome:
     """
     require_length(fit.n_obs, lags)
     basis = scores(fit)
-    r = lagged(basis.u, lags)
-    s, sigma = moments(basis, r)
+    r = lagged(_centred_scores(fit), lags)
+    own = moments(basis, r)
     # The engine's first term is κ mean(r r′), and the paper puts its limit there.
-    printed = sigma + basis.excess * (basis.excess * np.eye(lags) - r @ r.T / fit.n_obs)
-    if eigen(printed - sigma / 2)[0][0] > 0:
-        return quadratic_form(fit, r, s, printed)
+    printed = own.sigma + basis.excess * (basis.excess * np.eye(lags) - own.squares)
+    if eigen(printed - own.sigma / 2)[0][0] > 0:
+        return quadratic_form(basis, r, own._replace(sigma=printed))
     note = "the paper's D is nearly singular here, so the variance of li_mak stands in for it"
-    return quadratic_form(fit, r, s, sigma, note)
+    return quadratic_form(basis, r, own, note)
 
 
 @specification_test(title="Li–Mak", **_CLUSTERING)
@@ -62,7 +64,7 @@ def li_mak(fit: Fit, *, lags: Lags = 10, form: Literal["general", "arch"] = "gen
         return outcome
     statistic, df, p_value, *_ = _beyond_the_order(fit, lags)
     details = {"arch_statistic": statistic, "arch_df": df, "arch_p_value": p_value}
-    return outcome._replace(details=details)
+    return outcome._replace(details={**outcome.details, **details})
 
 
 @specification_test(title="Tse", default=False, **_CLUSTERING)
@@ -81,12 +83,20 @@ def ljung_box(fit: Fit, *, lags: Lags = 10) -> Outcome:
     It takes the parameters as known, so its χ² p-value is too large: prefer ``li_mak``.
     """
     note = "uncorrected: the estimation is not allowed for, so the p-value is on the high side"
-    return ljung_box_of(fit.z**2, lags)._replace(note=note)
+    basis = scores(fit)
+    outcome = ljung_box_of(basis.u, lags)
+    effect = effect_size(outcome.statistic - lags, basis.noise / fit.n_obs)
+    return outcome._replace(details={**outcome.details, "effect": effect}, note=note)
 
 
 def _autocovariance_test(fit: Fit, lags: int) -> Outcome:
     require_length(fit.n_obs, lags)
-    return lm_test(fit, lagged(scores(fit).u, lags))
+    return lm_test(fit, lagged(_centred_scores(fit), lags))
+
+
+def _centred_scores(fit: Fit) -> Floats:
+    u = scores(fit).u
+    return u if has_own_scale(fit) else u - u.mean()
 
 
 def _beyond_the_order(fit: Fit, lags: int) -> Outcome:
@@ -94,5 +104,5 @@ def _beyond_the_order(fit: Fit, lags: int) -> Outcome:
     if fit.model.family != "arch" or lags <= order:
         raise Untestable("not_applicable", "this form needs an arch(q) fit and more than q lags")
     require_length(fit.n_obs, lags)
-    rho = autocorrelations(fit.z**2, lags)[order:]
+    rho = autocorrelations(scores(fit).u, lags)[order:]
     return chi_squared(fit.n_obs * float(rho @ rho), lags - order)

@@ -44,6 +44,8 @@ class TestSpec:
     two_sided : whether a large negative statistic rejects too.
     simulated : whether the only p-value is the bootstrap's. Such a test has the settings ``draws``
         and ``seed``, and its body leaves the p-value NaN.
+    doubtful : whether, given the fit or series and the result, the p-value is apt to be too small.
+        If it could matter there, a bootstrap replaces it unasked.
     null_scale : for a test on a series, the volatility that its null allows, given the residuals
         and the settings. The bootstrap keeps it, and resamples the rest. Default: constant.
     """
@@ -63,6 +65,7 @@ class TestSpec:
     valid: bool = True
     two_sided: bool = False
     simulated: bool = False
+    doubtful: Callable[[Any, TestResult], bool] | None = None
     null_scale: Callable[[Floats, Mapping[str, Any]], Floats] | None = None
 
     @property
@@ -128,11 +131,15 @@ class TestSpec:
 
 
 class Job(NamedTuple):
-    """A test with its settings and covariates, ready to run on a fit and on its redraws."""
+    """A test with its settings and covariates, ready to run on a fit and on its redraws.
+
+    ``published`` asks for the paper's p-value, even where that is known to be wrong.
+    """
 
     spec: TestSpec
     settings: Mapping[str, Any]
     drivers: tuple[Driver, ...] = ()
+    published: bool = False
 
     def outcome(self, data: Any) -> Outcome:
         """The test's numbers on a fit or on residuals. Raises ``Untestable``."""
@@ -151,14 +158,15 @@ class Job(NamedTuple):
         label = "+".join(driver.name for driver in self.drivers) or None
         named: dict[str, Any] = {"covariate": label, "settings": self.settings}
         try:
-            statistic, df, p_value, details, note = self.outcome(data)
+            statistic, df, p_value, details, note, corrected = self.outcome(data)
         except Untestable as why:
             return TestResult(self.spec.name, status=why.status, message=why.message, **named)
         if self.spec.target == "fit":
             note = join_notes(note, caveats(data))
         named |= {"message": note, "details": Frozen(details)}
         named["meaning"] = self.spec.meaning_for(label)
-        return TestResult(self.spec.name, float(statistic), df, float(p_value), **named)
+        result = TestResult(self.spec.name, float(statistic), df, float(p_value), **named)
+        return result if corrected is None or self.published else result.corrected(corrected)
 
     def _require_testable(self, fit: Fit) -> None:
         spec = self.spec

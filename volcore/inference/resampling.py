@@ -19,30 +19,63 @@ from volcore.common.errors import InputError
 from volcore.common.names import whole_number
 from volcore.inference.jobs import Job
 from volcore.inference.own_covariates import rebuilding
-from volcore.inference.result import TestResult, Untestable, join_notes
+from volcore.inference.result import REDRAWN, TestResult, Untestable, join_notes
 from volcore.inference.settings import MAX_DRAWS
 from volcore.models.base import Fit
 from volcore.series.arrays import Floats, Ints
 
 # Draws are refitted together in groups, which bounds the memory.
 _GROUP = 32
+# A published p-value that is in doubt is bootstrapped if it lies between these limits, until
+# enough draws have reached the statistic.
+_COULD_MATTER = (1e-7, 0.1)
+DEFAULT_DRAWS, _ENOUGH = 199, 10
 
 
 def with_simulated(
     jobs: Sequence[Job], data: Any, results: Sequence[TestResult]
 ) -> list[TestResult]:
-    """The results, with the p-values that only simulation gives. Alike settings share draws."""
+    """The results, with the p-values that need simulation. Alike settings share draws."""
     groups: dict[tuple[int, int], list[int]] = {}
-    for i, job in enumerate(jobs):
-        if job.spec.simulated:
+    for i, (job, result) in enumerate(zip(jobs, results, strict=True)):
+        if job.spec.simulated and result.status == "ok":
             groups.setdefault((job.settings["draws"], job.settings["seed"]), []).append(i)
+        elif _in_doubt(job, data, result):
+            groups.setdefault((DEFAULT_DRAWS, 0), []).append(i)
     done = list(results)
     for (draws, seed), places in groups.items():
-        own = [results[i] for i in places]
-        counts = count_exceedances([jobs[i] for i in places], data, own, range(draws), seed)
-        for i, result in zip(places, with_bootstrap(own, counts), strict=True):
-            done[i] = result
+        reached: dict[int, Floats] = {i: np.empty(0) for i in places}
+        for start in range(0, draws, _GROUP):
+            live = [i for i in places if jobs[i].spec.simulated or np.nansum(reached[i]) < _ENOUGH]
+            more = range(start, min(start + _GROUP, draws))
+            new = _reached([jobs[i] for i in live], data, [results[i] for i in live], more, seed)
+            reached |= {i: np.append(reached[i], row) for i, row in zip(live, new, strict=True)}
+        for i, row in reached.items():
+            done[i] = _simulated(jobs[i], results[i], row)
     return done
+
+
+def _in_doubt(job: Job, data: Any, result: TestResult) -> bool:
+    if job.published or not job.spec.doubtful or not _COULD_MATTER[0] < result.p < _COULD_MATTER[1]:
+        return False
+    return job.spec.doubtful(data, result)
+
+
+def _simulated(job: Job, result: TestResult, reached: Floats) -> TestResult:
+    """A test in doubt stops at the draw that is the tenth to reach its statistic.
+
+    Ten over the number of draws until then is an exact p-value (Besag and Clifford 1991).
+    """
+    if job.spec.simulated:
+        return _with_counts(result, _counts(reached))
+    hits = np.flatnonzero(reached == 1)
+    stops = len(hits) >= _ENOUGH
+    drawn = _with_counts(result, _counts(reached[: hits[_ENOUGH - 1] + 1] if stops else reached))
+    if not drawn.draws:
+        return drawn
+    if stops:
+        drawn = replace(drawn, p_bootstrap=_ENOUGH / drawn.draws)
+    return drawn.corrected(drawn.p)
 
 
 def check_draws(draws: Any, seed: Any, least: int) -> None:
@@ -58,18 +91,31 @@ def count_exceedances(
     """For each job, the draws that reached its statistic, that gave one, and that were tried."""
     counts = np.zeros((len(jobs), 3), dtype=np.int64)
     live = [i for i, result in enumerate(results) if result.status == "ok"]
-    if not live:
-        return counts
-    if isinstance(data, Fit):
-        statistics = _fit_statistics([jobs[i] for i in live], data, draws, seed or 0)
-    else:
-        statistics = np.array([_series_statistics(jobs[i], data, draws, seed or 0) for i in live])
-    for i, drawn in zip(live, statistics, strict=True):
-        observed = results[i].statistic
-        if jobs[i].spec.two_sided:
-            drawn, observed = np.abs(drawn), abs(observed)
-        counts[i] = (drawn >= observed).sum(), (~np.isnan(drawn)).sum(), len(draws)
+    reached = _reached([jobs[i] for i in live], data, [results[i] for i in live], draws, seed or 0)
+    for i, row in zip(live, reached, strict=True):
+        counts[i] = _counts(row)
     return counts
+
+
+def _reached(
+    jobs: Sequence[Job], data: Any, results: Sequence[TestResult], draws: range, seed: int
+) -> list[Floats]:
+    """For each job and draw: one if it reached the statistic, zero if not, NaN if it failed."""
+    if not jobs:
+        return []
+    if isinstance(data, Fit):
+        statistics = _fit_statistics(jobs, data, draws, seed)
+    else:
+        statistics = np.array([_series_statistics(job, data, draws, seed) for job in jobs])
+    rows = []
+    for job, result, drawn in zip(jobs, results, statistics, strict=True):
+        size = np.abs if job.spec.two_sided else np.positive
+        rows.append(np.where(np.isnan(drawn), np.nan, size(drawn) >= size(result.statistic)))
+    return rows
+
+
+def _counts(reached: Floats) -> list[int]:
+    return [int(np.nansum(reached)), int(np.isfinite(reached).sum()), len(reached)]
 
 
 def with_bootstrap(results: Sequence[TestResult], tally: Ints) -> list[TestResult]:
@@ -107,6 +153,7 @@ def _fit_statistics(jobs: Sequence[Job], fit: Fit, draws: range, seed: int) -> F
     ]
     statistics = np.full((len(jobs), len(draws)), np.nan)
     for column, refit in _refits(fit, draws, seed):
+        refit.cache[REDRAWN] = True
         statistics[:, column] = [_statistic(job, refit) for job in jobs]
     return statistics
 

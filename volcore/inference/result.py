@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from volcore.common.display import Frozen, Printable
@@ -21,6 +21,8 @@ STATUSES = {
 }
 MIN_OBSERVATIONS = 30
 OBSERVATIONS_PER_VARIABLE = 5
+# In the cache of a bootstrap's refit, of which only the statistics are wanted.
+REDRAWN = "redrawn"
 
 
 class Untestable(Exception):
@@ -32,13 +34,26 @@ class Untestable(Exception):
 
 
 class Outcome(NamedTuple):
-    """What a test's own code works out. ``df`` is None for a normal or simulated statistic."""
+    """What a test's own code works out. ``df`` is None for a normal or simulated statistic.
+
+    ``p_value`` is the paper's. ``p_corrected`` takes its place where that is known to be wrong.
+    """
 
     statistic: float
     df: int | None
     p_value: float
     details: Mapping[str, Any] = Frozen()
     note: str = ""
+    p_corrected: float | None = None
+
+
+def effect_size(excess: float, noise: float) -> float:
+    """The root mean square relative change in volatility that a fault implies, net of noise.
+
+    ``excess`` is a χ² statistic less its degrees of freedom, and ``noise`` the variance of the
+    whole sample's estimate of one change in log √h.
+    """
+    return math.sqrt(max(excess, 0.0) * noise)
 
 
 def chi_squared(statistic: float, df: int, note: str = "", **details: Any) -> Outcome:
@@ -78,7 +93,8 @@ class TestResult(Printable):
 
     Attributes
     ----------
-    statistic, p_value : NaN unless ``status`` is ``ok``.
+    statistic, p_value : NaN unless ``status`` is ``ok``. Where the published p-value rejects a
+        true model too often, this is a corrected one, and ``details`` has ``p_published``.
     df : the degrees of freedom; None for a normal statistic, or where there is no statistic.
     p_bootstrap : NaN unless a bootstrap was run; ``draws`` counts the draws behind it.
     status : one of ``STATUSES``.
@@ -106,7 +122,7 @@ class TestResult(Printable):
 
     @property
     def p(self) -> float:
-        """The p-value to act on: the bootstrap's where there is one, else the asymptotic one.
+        """The p-value to act on: the bootstrap's where there is one, else ``p_value``.
 
         A bootstrap cannot go below 1/(draws + 1), which no adjustment for many tests would
         survive. Where no draw reached the statistic, this is the smaller of the two.
@@ -116,6 +132,11 @@ class TestResult(Printable):
         if self.p_bootstrap * (self.draws + 1) < 1.5:
             return min(self.p_bootstrap, self.p_value)
         return self.p_bootstrap
+
+    def corrected(self, p_value: float) -> TestResult:
+        """The result with another p-value, and the published one kept in its details."""
+        details = Frozen({"p_published": self.p_value, **self.details})
+        return replace(self, p_value=p_value, details=details)
 
     def summary(self) -> str:
         """The result as plain text."""

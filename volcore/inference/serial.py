@@ -11,10 +11,11 @@ from volcore.series.arrays import Floats
 
 
 def autoregression_test(series: Floats, lags: int) -> Outcome:
-    """(T − p) R² of a series on a constant and its p lags."""
+    """(T − p) R² of a series on a constant and its p lags, and its mean autocorrelation there."""
     require_length(len(series), lags)
     share = explained_share(series[lags:], lagged(series, lags)[:, lags:])
-    return chi_squared((len(series) - lags) * share, lags)
+    mean = float(autocorrelations(series, lags).mean())
+    return chi_squared((len(series) - lags) * share, lags, autocorrelation=mean)
 
 
 def ljung_box_of(series: Floats, lags: int) -> Outcome:

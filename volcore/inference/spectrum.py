@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from volcore.inference.lag_windows import Window, lag_weights
-from volcore.inference.lm import eigen
+from volcore.inference.scores import eigen
 from volcore.series.arrays import Floats, Ints
 
 FREQUENCIES = tuple(np.linspace(0, math.pi, 25).tolist())
@@ -32,14 +32,15 @@ _BLOCK_VALUES = 80_000
 class Spectrum:
     """The sums over one series of standardised residuals that both Hong–Lee tests need."""
 
-    def __init__(self, z: Floats) -> None:
+    def __init__(self, z: Floats, weight: Any = "normal", cutoff: float = 3) -> None:
         self.n = len(z)
         self.u = z * z - 1
         self.fourth = self.u * (self.u + 2)  # z⁴ − 1
-        half = math.ceil((_NODES_PER_GAP * np.ptp(z) + _SPARE_NODES) / 4) * 2
-        nodes, self.roots = _quadrature(min(2 * half, _MAX_NODES))
+        half = math.ceil((_NODES_PER_GAP * cutoff / 3 * np.ptp(z) + _SPARE_NODES) / 4) * 2
+        nodes, self.roots = _quadrature(min(2 * half, _MAX_NODES), weight, cutoff)
         self.psi = _waves(nodes, z, self.roots)
         self.covariance = self.psi @ self.psi.T / self.n
+        self.axes = eigen(self.covariance)
         self._sigma = np.empty((0, len(self.psi)))
 
     def sigma(self, lags: int) -> Floats:
@@ -70,10 +71,10 @@ class Spectrum:
             "modulus": tuple(modulus.tolist()),
         }
 
-    def plug_in(self, window: Window, pilot: float) -> float:
-        """The bandwidth (6.4), from a Bartlett estimate with the bandwidth ``pilot``."""
+    def plug_in(self, window: Window, kernel: str, pilot: float) -> float:
+        """The bandwidth (6.4), from a first estimate with this kernel and this bandwidth."""
         n, u, psi = self.n, self.u, self.psi
-        weights = lag_weights("bartlett", pilot, n)
+        weights = lag_weights(kernel, pilot, n)
         lags = np.arange(1, len(weights) + 1)
         sigma, both_sides = self.sigma(len(lags))[1:], 2 * (n - lags) * weights**2
         roughness = both_sides * lags ** (2.0 * window.order) @ np.einsum("jv,jv->j", sigma, sigma)
@@ -112,7 +113,7 @@ class Spectrum:
         if len(lags) == n - 1:  # D stops one lag short of C
             norms[-1] -= scales[-1] * sizes[0]
             lags, squares, scales = lags[:-1], squares[:-1], scales[:-1]
-        variances, axes = eigen(self.covariance)
+        variances, axes = self.axes
         ranks = _ranks(squares, variances[::-1], n)
         components = self.psi.T @ axes[:, ::-1][:, : ranks.max()].copy()
         gram, kept_norms = _weighted_gram(components, ranks, np.sqrt(scales), w)
@@ -128,12 +129,15 @@ class Spectrum:
         return centre, 2 * float(np.vdot(gram * ratios, gram) + rest)
 
 
-@functools.cache
-def _quadrature(count: int) -> tuple[Floats, Floats]:
-    """The positive Gauss–Legendre nodes on [−3, 3], and the roots of their doubled masses."""
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    nodes, weights = 3 * nodes[count // 2 :], weights[count // 2 :]
-    masses = weights * np.exp(-(nodes**2) / 2)
+@functools.lru_cache(maxsize=128)
+def _quadrature(count: int, weight: Any, cutoff: float) -> tuple[Floats, Floats]:
+    """W's positive points, or its Gauss–Legendre nodes, and the roots of their doubled masses."""
+    if not isinstance(weight, str):
+        return np.array(weight, float), np.full(len(weight), len(weight) ** -0.5)
+    nodes, masses = np.polynomial.legendre.leggauss(count)
+    nodes, masses = cutoff * nodes[count // 2 :], masses[count // 2 :]
+    if weight == "normal":
+        masses = masses * np.exp(-(nodes**2) / 2)
     return nodes, np.sqrt(masses / masses.sum())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from string import digits
 
@@ -29,14 +30,10 @@ def coefficients(fit: Fit, name: str) -> Floats:
     return fit.estimates[wanted]
 
 
-def through_beta(fit: Fit, rows: Floats) -> Floats:
-    """Each row through the model's filter 1/(1 − B(L)): at order one, Σ βʲ x[t − j]."""
-    beta = coefficients(fit, "beta")
-    if not len(beta):
-        return rows
-    from volcore.inference.loops import recurse
-
-    return recurse(rows, beta)
+def news(fit: Fit) -> Floats:
+    """The shocks as the variance equation takes them: z if it is one for log h, else ε."""
+    in_logs = getattr(fit.model, "logarithmic", False) and fit.model.family != "aparch"
+    return fit.z if in_logs else unit_shocks(fit)
 
 
 def unit_shocks(fit: Fit) -> Floats:
@@ -46,13 +43,13 @@ def unit_shocks(fit: Fit) -> Floats:
     return fit.cache["unit_shocks"]
 
 
-def taylor_terms(fit: Fit, order: int, powers: Sequence[int] | None, lags: int | None) -> Floats:
-    """The lagged powers 1, 3, 4, …, order + 2 of the residuals, unless ``powers`` names others.
+def taylor_powers(order: int) -> tuple[int, ...]:
+    """1, 3, 4, …, order + 2: they expand a smooth transition around a variance linear in ε²."""
+    return (1, *range(3, order + 3))
 
-    They expand a smooth transition around linearity. ``lags`` defaults to the model's q.
-    """
-    chosen = powers or (1, *range(3, order + 3))
-    shocks = unit_shocks(fit)
+
+def taylor_terms(fit: Fit, shocks: Floats, chosen: Sequence[int], lags: int | None) -> Floats:
+    """The chosen powers of the shocks, lagged. ``lags`` defaults to the model's q."""
     table = [shocks]
     while len(table) < max(chosen):
         table.append(table[-1] * shocks)
@@ -66,3 +63,11 @@ def autocorrelations(series: Floats, count: int) -> Floats:
     if total <= 1e-20 * (series @ series):
         return np.full(count, np.nan)
     return np.correlate(np.concatenate([centred[1:], np.zeros(count)]), centred) / total
+
+
+@functools.lru_cache(maxsize=8)
+def cosines(n: int, count: int) -> Floats:
+    """cos(π j (t + ½)/n) for j = 1 to ``count``: smooth, orthogonal, and with the mean zero."""
+    rows = np.cos(np.outer(np.arange(1, count + 1), (np.arange(n) + 0.5) * (np.pi / n)))
+    rows.flags.writeable = False
+    return rows

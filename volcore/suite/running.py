@@ -27,21 +27,33 @@ _COLUMNS = ("test", "covariate", "statistic", "df", "p_value", "p_bootstrap", "s
 
 
 def run_tests(
-    fit: Fit, tests: Any = None, covariates: Any = None, draws: int = 0, seed: int | None = None
+    fit: Fit,
+    tests: Any = None,
+    covariates: Any = None,
+    draws: int = 0,
+    seed: int | None = None,
+    *,
+    published: bool = False,
 ) -> list[TestResult]:
     """Run tests on a fit; the arguments are those of :func:`battery`.
 
     Tests on the series are passed over, so one list serves here and in :func:`run_series_tests`.
+    ``published`` gives the papers' own p-values, even those that reject a true model too often.
     """
     fit = as_fit(fit, "run_tests")
-    return _run(_fit_jobs(fit, tests, covariates), fit, tests is None, draws, seed)
+    return _run(_fit_jobs(fit, tests, covariates, published), fit, tests is None, draws, seed)
 
 
 def run_series_tests(
-    residuals: Any, tests: Any = None, draws: int = 0, seed: int | None = None
+    residuals: Any,
+    tests: Any = None,
+    draws: int = 0,
+    seed: int | None = None,
+    *,
+    published: bool = False,
 ) -> list[TestResult]:
-    """Run ``arch_lm`` and the kernel tests on the mean's residuals, passing over any others."""
-    return _run(_series_jobs(tests), as_residuals(residuals), False, draws, seed)
+    """Run the tests on a series, such as ``arch_lm``, on the mean's residuals, and no others."""
+    return _run(_series_jobs(tests, published), as_residuals(residuals), False, draws, seed)
 
 
 def tally(data: Any, tests: Any, covariates: Any, draws: range, seed: int | None = None) -> Ints:
@@ -124,6 +136,8 @@ def bootstrap(
     check_draws(draws, seed, least=1)
     job, data = get_test(test).call(*((data,) if x is None else (data, x)), **settings)
     results = [job.result(data)]
+    if not job.spec.simulated:
+        results = with_simulated([job], data, results)
     return with_bootstrap(results, count_exceedances([job], data, results, range(draws), seed))[0]
 
 
@@ -151,17 +165,18 @@ def _observe(jobs: Sequence[Job], data: Any, optional: bool) -> tuple[list[Job],
     return [job for job, _ in kept], [result for _, result in kept]
 
 
-def _series_jobs(tests: Any) -> list[Job]:
-    return [Job(r.spec, r.settings) for r in validate_tests(tests) if r.spec.target == "series"]
+def _series_jobs(tests: Any, published: bool = False) -> list[Job]:
+    requests = validate_tests(tests)
+    return [Job(r.spec, r.settings, (), published) for r in requests if r.spec.target == "series"]
 
 
-def _fit_jobs(fit: Fit, tests: Any, covariates: Any) -> list[Job]:
+def _fit_jobs(fit: Fit, tests: Any, covariates: Any, published: bool = False) -> list[Job]:
     bound = bind(covariates, fit.sample)
     drivers = {driver.name: driver for driver in bound}
     if len(drivers) < len(bound):
         raise InputError("two covariates have the same name: give them as a mapping")
     return [
-        Job(request.spec, request.settings, group)
+        Job(request.spec, request.settings, group, published)
         for request in validate_tests(tests, drivers)
         if request.spec.target == "fit"
         for group in _groups(request, drivers)

@@ -14,7 +14,7 @@ LEVEL = 0.05
 FAULTS = ("asymmetry", "nonlinearity", "remaining_arch", "unstable_parameters")
 # No evidence against a fit. A covariate can predict realised variance under a correct model, and
 # the iid form of Hong and Lee's test also rejects a correct variance when the kurtosis moves.
-NOT_EVIDENCE = frozenset({"rv_regression", "hong_lee_iid"})
+NOT_EVIDENCE = frozenset({"rv_regression", "hong_lee_iid", "innovation_law"})
 # Without a bootstrap, the tests on a log-GARCH with an estimated mean and the kernel test under a
 # drift reject a true null two to five times too often. They are held to this share of the level.
 CAUTION = 0.2

@@ -55,7 +55,7 @@ def test_the_regressions_agree_with_statsmodels(fit, test, part, own_lag):
     expected |= {"adjusted_r2": twin.rsquared_adj} | (
         {"rho": twin.params["own"]} if own_lag else {}
     )
-    assert dict(result.details) == pytest.approx(expected)
+    assert {name: result.details[name] for name in expected} == pytest.approx(expected)
 
 
 def test_several_lags_and_covariates_are_tested_jointly(fit):

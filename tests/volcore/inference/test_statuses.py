@@ -33,9 +33,8 @@ def check_status(result, status, cause):
 @pytest.mark.parametrize(
     ("test", "model", "settings", "cause"),
     [
-        ("conrad_schienle", "egarch", {}, "arch, garch, gjr, not for egarch"),
         ("halunga_orme_asymmetry", "gjr", {"form": "square"}, "term of gjr"),
-        ("lundbergh_terasvirta_constancy", "loggarch", {}, "not for loggarch"),
+        ("fwz_egarch_lm", "egarch(dist=t)", {"variance": "printed"}, "Gaussian fit"),
         ("fwz_loggarch_lm", "egarch", {}, "loggarch, loggarch_common"),
         ("fwz_egarch_lm", "garch", {}, "defined for egarch"),
         ("li_mak", "garch", {"form": "arch"}, "arch(q)"),
@@ -118,8 +117,6 @@ def test_caveats():
     returns[450] = -40
     assert "one return" in volcore.li_mak(volcore.fit(returns)).message
     assert volcore.li_mak(skewed_fit()).message == ""
-    assert "bootstrap" in volcore.fwz_loggarch_lm(skewed_fit("loggarch")).message
-    assert volcore.fwz_loggarch_lm(skewed_fit("loggarch", "zero")).message == ""
     assert "one value" in volcore.conrad_schienle(skewed_fit(), np.arange(900) == 70).message
     assert "uncorrected" in volcore.ljung_box(skewed_fit()).message
     for bandwidth, warned in [(0.5, True), (0.6, False), (0.8, True), (10, True), (60, False)]:

@@ -17,21 +17,22 @@ ANY_MODEL = {
     "ljung_box",
     "hong_lee",
     "hong_lee_iid",
-}
-LINEAR = {
+    "innovation_law",
+    "nyblom",
+    "scale_drift",
     "conrad_schienle",
     "halunga_orme_asymmetry",
     "halunga_orme_nonlinearity",
     "lundbergh_terasvirta_constancy",
 }
-SERIES = {"arch_lm", "kernel_arch_lm", "kernel_ljung_box"}
+SERIES = {"arch_lm", "kernel_arch_lm", "kernel_ljung_box", "rank_arch", "rank_arch_beyond_drift"}
 
 
 @pytest.mark.parametrize(
     ("model", "expected"),
     [
-        ("arch(2)", ANY_MODEL | LINEAR),
-        ("gjr(2,2)", ANY_MODEL | LINEAR),
+        ("arch(2)", ANY_MODEL),
+        ("gjr(2,2)", ANY_MODEL),
         ("egarch", ANY_MODEL | {"fwz_egarch_lm"}),
         ("loggarch_common", ANY_MODEL | {"fwz_loggarch_lm"}),
         ("kernel", SERIES),
@@ -80,7 +81,9 @@ def test_a_named_test_always_gets_one_row():
 
 def test_a_result_reads_as_a_summary():
     result = volcore.conrad_schienle(skewed_fit(), {"<vix>": persistent_covariate()})
-    assert str(result).startswith("conrad_schienle(lags=1, form=long_term) on <vix>\nstatistic ")
+    assert str(result).startswith(
+        "conrad_schienle(lags=1, form=long_term, robust=False) on <vix>\nstatistic "
+    )
     assert "needs 19 or more" in str(volcore.bootstrap("arch_lm", skewed_returns(), draws=9))
     assert "&lt;vix&gt;" in result._repr_html_()
     assert "Rejected at the 5% level. The variance is not" in str(volcore.arch_lm(skewed_returns()))

@@ -1,0 +1,65 @@
+"""Is the fitted law the law of the innovations?"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+
+from volcore.inference.lm import inverse_form
+from volcore.inference.result import Outcome, chi_squared, require_length
+from volcore.inference.scores import basics, law_scores, whitening
+from volcore.inference.settings import whole
+from volcore.inference.spec import specification_test
+from volcore.models.base import Fit
+from volcore.series.arrays import Floats
+
+# The law's moments are sums over cells that are even in asinh z, out to |z| of about 10,000.
+_STEP, _REACH = 1 / 50, 10
+_EDGES = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
+_MIDDLES, _WIDTHS = np.sinh(_EDGES[1:] - _STEP / 2), np.cosh(_EDGES[1:] - _STEP / 2) * _STEP
+_FIRST = 3
+
+
+@specification_test(
+    title="Law of the innovations",
+    meaning="The innovations have other tails or another skew than the fitted law: try dist=t or "
+    "dist=skewt. The variance itself may still be right.",
+    finding="wrong_law",
+)
+def innovation_law(fit: Fit, *, degree: Annotated[int, whole(_FIRST, 12)] = 6) -> Outcome:
+    """Test whether z follows the fitted law, by Neyman's (1937) smooth test.
+
+    The moments are the Legendre polynomials of the degrees 3 to ``degree`` in F(z), where F is
+    the law's distribution function. Each is taken net of its projection on the law's scores for
+    location, scale and shape, so that no estimate moves it (Bontemps and Meddahi 2012). The
+    statistic is χ² with ``degree`` − 2 degrees of freedom.
+
+    Returns
+    -------
+    TestResult
+        ``details`` has the shares of z ``below`` the law's 1% point and ``above`` its 99% point.
+    """
+    n = fit.n_obs
+    require_length(n, degree)
+    mass = np.exp(fit.model.law.log_density(_MIDDLES, fit.params)) * _WIDTHS
+    mass /= mass.sum()
+    levels = np.concatenate([[0.0], np.cumsum(mass)])
+    held = mass > 1e-16
+    w = law_scores(fit, _MIDDLES[held])
+    moments = _legendre((levels[1:] - mass / 2)[held], degree)
+    mass = mass[held]
+    rotation = whitening(w * mass @ w.T)
+    projection = (moments * mass @ w.T @ rotation.T) @ rotation
+    moments -= projection @ w
+    places = np.clip((np.arcsinh(fit.z) + _REACH) / _STEP, 0, len(_MIDDLES) - 1e-9)
+    cells = places.astype(np.int64)
+    pit = levels[cells] + (places - cells) * np.diff(levels)[cells]
+    s = _legendre(pit, degree).mean(axis=1) - projection @ basics(fit).w.mean(axis=1)
+    statistic = n * inverse_form(s, moments * mass @ moments.T, np.ones(len(s)))
+    shares = {"below": np.count_nonzero(pit < 0.01) / n, "above": np.count_nonzero(pit > 0.99) / n}
+    return chi_squared(statistic, len(s), **{name: float(x) for name, x in shares.items()})
+
+
+def _legendre(pit: Floats, degree: int) -> Floats:
+    return np.polynomial.legendre.legvander(2 * pit - 1, degree).T[_FIRST:]
