@@ -52,7 +52,7 @@ NULLS: dict[str, dict[str, float]] = {
     "cegarch": {"mu": 0.05, "omega": 0.0, **SLOW, **FAST},
     "mf2garch": {"mu": 0.05, "alpha1": 0.03, "gamma1": 0.14, "beta1": 0.8, **LONG_TERM},
     "figarch": {"mu": 0.05, "omega": 0.05, "phi": 0.2, "d": 0.45, "beta1": 0.55},
-    "ewma": {"mu": 0.0},
+    "ewma(0.98)": {"mu": 0.0},
 }
 SCALES = {"constant scale": None, "sine scale": SineScale(), "random scale": ArfimaScale(1.2)}
 USUAL = [*list(NULLS)[:6], *SCALES]

@@ -57,9 +57,9 @@ def innovation_law(fit: Fit, *, degree: Annotated[int, whole(_FIRST, 12)] = 6) -
     pit = levels[cells] + (places - cells) * np.diff(levels)[cells]
     s = _legendre(pit, degree).mean(axis=1) - projection @ basics(fit).w.mean(axis=1)
     statistic = n * inverse_form(s, moments * mass @ moments.T, np.ones(len(s)))
-    shares = {"below": np.count_nonzero(pit < 0.01) / n, "above": np.count_nonzero(pit > 0.99) / n}
-    return chi_squared(statistic, len(s), **{name: float(x) for name, x in shares.items()})
+    below, above = float(np.mean(pit < 0.01)), float(np.mean(pit > 0.99))
+    return chi_squared(statistic, len(s), below=below, above=above)
 
 
 def _legendre(pit: Floats, degree: int) -> Floats:
-    return np.polynomial.legendre.legvander(2 * pit - 1, degree).T[_FIRST:]
+    return np.asarray(np.polynomial.legendre.legvander(2 * pit - 1, degree), float).T[_FIRST:]

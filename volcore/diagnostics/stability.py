@@ -59,12 +59,13 @@ def scale_drift(
 ) -> Outcome:
     """Test for a smooth function of time that multiplies the model's variance.
 
-    It is :func:`volcore.conrad_schienle` with x = cos(π j t/T) for j = 1 to ``waves``, in the
-    manner of Amado and Teräsvirta (2017), and χ² with ``waves`` degrees of freedom. The
+    It is :func:`volcore.conrad_schienle` with x = cos(π j t/T) − 1 for j = 1 to ``waves``, in
+    the manner of Amado and Teräsvirta (2017), and χ² with ``waves`` degrees of freedom. The
     p-value allows for a persistent variance, which looks like a drift.
     """
     require_length(fit.n_obs, waves)
-    r = fit.response(cosines(fit.n_obs, waves), "scale")
+    # Each starts from zero, or r would hold a jump from before the sample to its first day.
+    r = fit.response(cosines(fit.n_obs, waves) - 1, "scale")
     return lm_test(fit, r, inflation=persistence.of_trends(fit, waves))
 
 

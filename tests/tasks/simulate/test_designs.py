@@ -81,7 +81,7 @@ def test_the_default_tests_are_those_that_apply(tmp_path):
         ("egarch", "fwz_egarch_lm", ()),
         (None, "arch_lm", ()),
     } <= found
-    assert ("egarch", "conrad_schienle", ("x",)) not in found
+    assert ("garch", "fwz_egarch_lm", ()) not in found
 
 
 @pytest.mark.parametrize(

@@ -173,7 +173,7 @@ def _run(name: str, entry: Entry, history: History) -> TestResult:
     try:
         if not len(known):
             raise Untestable("too_short", "no period has both a return and its forecasts")
-        statistic, df, p_value, details, note = entry.body(known)
+        statistic, df, p_value, details, note, _ = entry.body(known)
     except Untestable as why:
         counted = Frozen({"n_obs": len(known)})
         return TestResult(name, status=why.status, message=why.message, details=counted)
