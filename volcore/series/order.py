@@ -79,7 +79,7 @@ def _parsed(index: Any, dayfirst: bool) -> Any:
     import pandas as pd
     from pandas.tseries.api import guess_datetime_format
 
-    if not re.search(r"\d\d", index[0]):
+    if not re.search(r"\d\d", index[0]) or re.match(r"\d\d?:", index[0]):  # or a time of day
         return ()
     with warnings.catch_warnings(action="ignore"):
         pattern = guess_datetime_format(index[0], dayfirst=dayfirst)

@@ -85,3 +85,7 @@ def test_a_newest_first_column_is_not_laid_beside_an_array():
         lagged(backwards, None)
     with pytest.raises(volcore.InputError, match="must ascend"):
         prepare(RETURNS, "regression", regressors=backwards)
+
+
+def test_times_of_day_may_start_again():
+    assert len(prepare(pd.Series(RETURNS, [f"{9 + i % 8}:30" for i in range(400)]))) == 400
