@@ -141,7 +141,7 @@ class _Unpacker:
                 yield self._part(data, "workbook", member)
                 return
             for entry in sorted(entries, key=lambda entry: entry.filename):
-                if entry.is_dir() or _is_hidden(entry.filename):
+                if entry.filename.endswith("/") or _is_hidden(entry.filename):
                     continue
                 if entry.flag_bits & 1:
                     raise UserError(f"{self.origin}: the archive has a password; unpack it first")

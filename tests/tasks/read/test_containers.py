@@ -231,3 +231,7 @@ def test_large_content_within_the_limit_is_read_whole(monkeypatch):
     monkeypatch.setattr(limits, "ALWAYS_UNPACKED", 100)
     assert_closes(read_one(gzip.compress(CLEAN)))
     assert_closes(read_one(bz2.compress(CLEAN)))
+
+
+def test_a_member_without_a_name():
+    assert_closes(read_one(zipped({"@": CLEAN}).replace(b"\0\0@", b"\0\0\0")))
