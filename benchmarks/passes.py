@@ -12,7 +12,6 @@ import volcore
 from volcore.engine import kernels, newton, search
 from volcore.engine.estimation import whole_sample
 from volcore.engine.layout import WIDTH
-from volcore.engine.solver import run
 from volcore.models import get_model
 
 
@@ -21,14 +20,13 @@ def main() -> None:
     returns = sp500_returns()
     print("model    scoring  newton  per lane  search  python")
     for name in ARCH_SETTINGS:
-        solver, block = whole_sample(get_model(name), volcore.prepare(returns))
+        model = get_model(name)
+        solver, block = whole_sample(model, model.source(volcore.prepare(returns)))
         calls = []
-        for plan in (kernels.SCORING, kernels.NEWTON, kernels.NEWTON_LANES):
+        for plan in (kernels.SCORING, kernels.NEWTON, kernels.SCORING_LANES):
             own = block.repeated(plan.width)
             at = solver.evaluate(own, search.cold_start(solver, plan.width))
-            address = kernels.kernel(solver.model, plan, solver.means, solver.means > 0).address
-            inputs = own.data, at.theta.T.copy(), own.constants
-            calls.append(partial(run, address, *inputs, at.totals, at.levels))
+            calls.append(partial(solver.run, plan, own, at.theta, at.levels, at.totals))
         calls.append(partial(solver.solve, block, search.cold_start(solver, 1), newton.TIGHT))
         calls.append(partial(volcore.fit, returns, name))
         quick, exact, lanes, whole, fit = (1e6 * s for s in race(*((c, 50) for c in calls)))

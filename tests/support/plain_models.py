@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import volcore
+from support import plain_components as components
 
 EXAMPLES = {
     "arch(3)": {"omega": 0.4, "alpha1": 0.25, "alpha2": 0.2, "alpha3": 0.15},
@@ -38,18 +39,44 @@ EXAMPLES = {
     },
 }
 
+# The models with other states, and the other laws.
+FURTHER = {
+    "gjr(dist=skewt)": {**EXAMPLES["gjr"], "nu": 6.0, "lambda": -0.2},
+    "garch(dist=ged)": {**EXAMPLES["garch"], "nu": 1.5},
+    "egarch(1,2)": {**EXAMPLES["egarch"], "alpha2": -0.05, "gamma2": 0.03},
+    "ewma(dist=t)": {"nu": 6.0},
+    "aparch": {"omega": 0.05, "alpha1": 0.12, "gamma1": 0.3, "beta1": 0.85, "delta": 1.5},
+    "figarch": {"omega": 0.1, "phi": 0.13, "d": 0.5, "beta1": 0.45},
+    "cgarch": {"omega": 0.01, "rho": 0.99, "phi": 0.05, "alpha1": 0.15, "beta1": 0.5},
+    "cegarch(dist=t)": {"omega": 0.0, "alpha_slow": 0.12, "gamma_slow": -0.04, "beta_slow": 0.99}
+    | {"alpha_fast": 0.2, "gamma_fast": -0.2, "beta_fast": 0.6, "nu": 7.0},
+    "mf2garch": {"alpha1": 0.06, "gamma1": 0.16, "beta1": 0.65}
+    | {"lambda0": 0.04, "lambda1": 0.2, "lambda2": 0.76},
+    "beta_t_egarch(skewed=true)": {"omega": 0.0, "phi1": 0.96, "kappa1": 0.07, "leverage": 0.03}
+    | {"nu": 6.0, "skew": 0.85},
+    "beta_t_egarch(components=2)": {"omega": 0.0, "phi1": 0.99, "kappa1": 0.04, "phi2": 0.7}
+    | {"kappa2": 0.06, "leverage": 0.08, "nu": 6.0},
+}
+
 
 def example(model, n=2000, seed=1, **options):
     """Returns with a constant mean from one of the examples."""
-    return volcore.simulate(model, {"mu": 0.05, **EXAMPLES[model]}, n, seed=seed, **options)
+    return volcore.simulate(
+        model, {"mu": 0.05, **(EXAMPLES | FURTHER)[model]}, n, seed=seed, **options
+    )
 
 
 def lags(params, name):
     return [params[f"{name}{i}"] for i in range(1, 30) if f"{name}{i}" in params]
 
 
-def variances(family, params, eps):
+def variances(model, params, eps):
     """h for each residual, and one more for the day after."""
+    family = model.family
+    if further := getattr(
+        components, "longer_egarch" if "gamma2" in params and family == "egarch" else family, None
+    ):
+        return np.array(further(params, list(eps), np.mean(eps**2), model.law.name))
     recursion = {"egarch": _egarch, "loggarch": _loggarch, "loggarch_common": _loggarch}
     return np.array(recursion.get(family, _linear)(params, list(eps), np.mean(eps**2)))
 
@@ -57,8 +84,11 @@ def variances(family, params, eps):
 def terms(fit, estimates):
     """Each observation's log-likelihood and log variance, for a fit's model and sample."""
     eps = fit.sample.y - fit.sample.x @ estimates[: len(fit.sample.names)]
-    h = variances(fit.model.family, dict(zip(fit.names, estimates, strict=True)), eps)[:-1]
-    return -0.5 * (math.log(2 * math.pi) + np.log(h) + eps**2 / h), np.log(h)
+    params = dict(zip(fit.names, estimates, strict=True))
+    h = variances(fit.model, params, eps)[:-1]
+    return components.log_density(fit.model.law.name, params, eps / np.sqrt(h)) - np.log(
+        h
+    ) / 2, np.log(h)
 
 
 def derivative(function, point, positions, step):

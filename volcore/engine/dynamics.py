@@ -94,6 +94,7 @@ class Dynamics(ABC):
         so that expected variances follow the same recursion.
     cusp : whether the second derivative in the mean has a pole at every observation.
     several_optima : whether one search is too often not enough.
+    doubtful_below : for another model, the length of sample under which it is not.
     windows : how many windows the state holds.
     burn : the days at the start that the likelihood leaves out.
     """
@@ -109,6 +110,7 @@ class Dynamics(ABC):
     linear = False
     cusp = False
     several_optima = False
+    doubtful_below: float = 0
     windows = 0
     burn = 0
     instability = "the likelihood is highest where the recursion amplifies its own errors"

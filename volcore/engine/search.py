@@ -116,7 +116,7 @@ def _doubtful(solver: Solver, block: Block, solution: Solution, lane: int) -> bo
     model, rows = solver.model, block.length(lane)
     if len(model.equation) < 2:
         return False
-    if "beta2" in model.equation or solution.largest_square[lane] > _DOMINANT * rows:
+    if rows < model.doubtful_below or solution.largest_square[lane] > _DOMINANT * rows:
         return True
     if not model.law.parameters:
         return bool(_CONSTANT * rows - solution.value[lane] < _WEAK)

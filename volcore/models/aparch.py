@@ -27,7 +27,7 @@ class Aparch(StateModel):
 
     family = name = "aparch"
     parameters: tuple[str, ...] = ("omega", "alpha1", "gamma1", "beta1", "delta")
-    logarithmic = cusp = several_optima = True
+    logarithmic = cusp = True
     bounds = Frozen(
         dict.fromkeys(("omega", "alpha", "gamma"), (_LEAST, np.inf))
         | {"beta": (0.0, 1.0), "delta": (0.5, 4.0)}

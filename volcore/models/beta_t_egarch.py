@@ -31,7 +31,7 @@ class BetaTEgarch(StateModel):
     """
 
     family = "beta_t_egarch"
-    logarithmic = True
+    logarithmic = several_optima = True
     joint_mean = False
     # As the two φ's meet, the κ's would grow without limit and cancel.
     bounds = Frozen({"phi": (0.0, 0.999999), "kappa1": (0.0, 0.5), "kappa2": (-0.2, 0.5)})
@@ -41,7 +41,7 @@ class BetaTEgarch(StateModel):
         self.components = whole_number(components, "the components of beta_t_egarch", 1, 2)
         if not isinstance(skewed, bool):
             raise InputError(f"skewed must be true or false, not {skewed!r}")
-        self.law, self.several_optima = _SKEWED if skewed else LAWS["t"], components == 2
+        self.law = _SKEWED if skewed else LAWS["t"]
         own = ("phi1", "kappa1", "phi2", "kappa2")[: 2 * components]
         self.parameters = ("omega", *own, "leverage", *self.law.parameters)
         settings = ["components=2"] * (components == 2) + ["skewed=true"] * skewed

@@ -12,7 +12,7 @@ from volcore.engine.dynamics import Past, State, Theta
 from volcore.engine.layout import Shock
 from volcore.models.state import StateModel
 
-_TINY = 1e-12  # keeps a share defined where its whole is zero
+_TINY = 1e-20  # keeps a share defined where its whole is zero
 
 
 class ComponentGarch(StateModel):
@@ -48,13 +48,15 @@ class ComponentGarch(StateModel):
         ]
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
+        if memory > 0.999:  # a level that only drifts, under a GARCH
+            return [1e-4, 0.9998, 0.0, 0.08, 0.99]
         rho, share = 1 - (1 - memory) / 5, 1 / (1 + 0.6 * decay)
         return [1 - rho, rho, 0.3 * reaction / share, min(reaction / share, 0.7), share]
 
     def natural(self, theta: Theta) -> Theta:
-        short = theta["beta1"] * theta["rho"] + _TINY
+        short = theta["beta1"] * theta["rho"]
         beta = short * (1 - theta["alpha1"])
-        return {"phi": theta["phi"] * (beta + _TINY), "alpha1": short - beta, "beta1": beta}
+        return {"phi": theta["phi"] * beta, "alpha1": short - beta, "beta1": beta}
 
     def boxed(self, params: Theta) -> Theta:
         _, rho, phi, alpha, beta = (params[name] for name in self.equation)

@@ -96,6 +96,13 @@ class LongerEgarch(_Exponential):
         self.bounds = Frozen({"beta": (-0.9999, 0.9999)} if p == 1 else {})
         self.safer_bounds = Frozen({"alpha": (0.0, np.inf), "beta": (0.0, 0.9999)})
 
+    def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Floats:
+        """With two β's, one search starts where odd and even days have a memory each."""
+        theta = super().starting_point(reaction, memory, tilt, decay)
+        if self.p > 1 and memory > 0.999:
+            theta[self.lags_of("beta")] = [0.01, 0.97, *[0.0] * (self.p - 2)]
+        return theta
+
     def at_rest(self, theta: Theta, past: Past) -> State:
         return [*super().at_rest(theta, past), floor.first_size(past)]
 

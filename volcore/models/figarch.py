@@ -27,8 +27,9 @@ class Figarch(StateModel):
 
     family = name = "figarch"
     parameters: tuple[str, ...] = ("omega", "phi", "d", "beta1")
-    linear = several_optima = True
+    linear = True
     windows = 1
+    doubtful_below = 2500
     bounds = Frozen(
         {"omega": (1e-9, np.inf), "phi": (0.0, 1.0), "d": (1e-6, 0.99999), "beta": (0.0, 1.0)}
     )
@@ -54,9 +55,9 @@ class Figarch(StateModel):
         return [state[0].push(shock.square)]
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
-        d = min(0.1 + 0.4 * memory**20 * (1 + (memory > 0.995)), 0.95)
+        d = min(0.1 + 0.4 * memory**20 * (1 + 1.3 * (memory > 0.995)), 0.99)
         phi = 1 / (1 + decay)
-        return [LAGS**-d, phi, d, max(1 - reaction / (d + phi * (1 - d) / 2), 0.1)]
+        return [LAGS**-d, phi, d, max(1 - max(reaction, 0.05) / (d + phi * (1 - d) / 2), 0.1)]
 
     def natural(self, theta: Theta) -> Theta:
         phi, beta = _phi_and_beta(theta)

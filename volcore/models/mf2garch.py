@@ -36,8 +36,9 @@ class Mf2Garch(StateModel):
     several_optima = True
     windows = 1
     bounds = Frozen(
-        dict.fromkeys(("alpha", "gamma", "beta", "lambda"), (0.0, 0.9999))
-        | {"lambda0": (1e-9, np.inf)}
+        dict.fromkeys(("alpha", "gamma", "lambda"), (0.0, 0.9999))
+        # Nearer to one, g no longer returns to its mean, and τ serves only to move the start-up.
+        | {"beta": (0.0, 0.99), "lambda0": (1e-9, np.inf)}
     )
 
     def __init__(self, m: int | None = None) -> None:
@@ -73,7 +74,7 @@ class Mf2Garch(StateModel):
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
         rise, fall, learning = reaction * (1 - tilt), reaction * (1 + tilt), 0.2 * decay**1.3
         if memory > 0.999:  # g alone has all the memory, and declines from a high start
-            return [0.01, 0.12, 0.998, 3.0, 0.05, 0.1]
+            return [0.01, 0.12, 0.99, 3.0, 0.05, 0.1]
         short = max(memory**5 - reaction, 0.1) / (1 - reaction)
         return [
             rise,

@@ -44,6 +44,7 @@ class Recursion(StateModel):
 
     def _set_order(self, p: int, q: int) -> None:
         self.p, self.q, self.joint_mean = p, q, not self.logarithmic
+        self.doubtful_below = math.inf if p > 1 else 0
         shocks = [f"{name}{i + 1}" for name in self.shock_parameters for i in range(q)]
         self.parameters = ("omega", *shocks, *(f"beta{j + 1}" for j in range(p)))
 

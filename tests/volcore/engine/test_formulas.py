@@ -10,12 +10,21 @@ from volcore.models.invertibility import InvertibleRegion
 
 CASES = [(model, "constant") for model in plain.EXAMPLES]
 CASES += [("garch", "zero"), ("gjr", "ar(2)"), ("garch", "regression"), ("egarch", "ar(1)")]
+# With a joint mean, a cusp's curvature gives way to its expectation, unlike a difference's.
+CASES += [
+    (model, "zero" if "ged" in model or model == "aparch" else "constant")
+    for model in plain.FURTHER
+]
 
 
 @pytest.fixture(scope="module", params=CASES, ids=" ".join)
 def fit(request):
     model, mean = request.param
     returns = plain.example(model, 901, seed=3, innovations="t(8)")
+    if model in plain.FURTHER:
+        returns = plain.example(
+            model, 400 if "ewma" in model else 1501, seed=4 + (model == "figarch")
+        )
     factor = np.random.default_rng(0).normal(1, 3, len(returns))
     options = {"regressors": {"factor": factor}} if mean == "regression" else {}
     result = volcore.fit(returns + 0.2 * factor * bool(options), model, mean, **options)
@@ -42,7 +51,7 @@ def test_variances_and_likelihood(fit):
 def test_first_derivatives(fit):
     d = plain.derivative(lambda at: plain.terms(fit, at)[1], fit.estimates, joint(fit), 1e-6)
     np.testing.assert_allclose(fit.d, d, rtol=1e-5, atol=1e-7)
-    score = 0.5 * (fit.z**2 - 1)[:, None] * fit.d + fit.z[:, None] * fit.f
+    score = fit.scores
     np.testing.assert_allclose(score, scores(fit, fit.estimates), rtol=1e-4, atol=1e-5)
     assert np.abs(score.sum(axis=0) / np.sqrt((score**2).sum(axis=0))).max() < 1e-5
 
@@ -78,8 +87,9 @@ def test_given_parameters_reproduce_a_fit_but_do_not_pass_as_estimates(fit):
 
 
 def test_lanes_of_unequal_lengths_agree_with_single_fits(fit):
-    samples = [fit.sample.window(start, 899 - 3 * start) for start in range(0, 33, 3)]
-    together = volcore.fit_many(samples, fit.model, warm=fit.estimates)
+    samples = [fit.sample.window(start, fit.n_obs - 2 - 3 * start) for start in range(0, 33, 3)]
+    warm = None if fit.model.several_optima else fit.estimates  # which would keep to its optimum
+    together = volcore.fit_many(samples, fit.model, warm=warm)
     for sample, found in zip(samples, together, strict=True):
         alone = fit.model.fit(sample)
         assert found.converged
@@ -88,15 +98,47 @@ def test_lanes_of_unequal_lengths_agree_with_single_fits(fit):
 
 
 def test_a_window_forecasts_by_the_recursion(fit):
-    ends = np.arange(880, 899)
-    refit = ends % 2 == 0
-    windows = fit.model.fit_windows(fit.sample, ends - 800, ends, refit)
+    ends, width = np.arange(fit.n_obs - 20, fit.n_obs - 1), fit.n_obs - 100
+    refit = ends % 2 == ends[0] % 2
+    windows = fit.model.fit_windows(fit.sample, ends - width, ends, refit)
     assert windows.converged.all()
     np.testing.assert_array_equal(windows.params[1::2], windows.params[:-1:2])
     for end, params, forecast in zip(ends, windows.params, windows.variance, strict=True):
-        eps = fit.sample.window(end - 800, end).residuals(params[: len(fit.sample.names)])
+        eps = fit.sample.window(end - width, end).residuals(params[: len(fit.sample.names)])
         named = dict(zip(fit.names, params, strict=True))
-        assert forecast == pytest.approx(plain.variances(fit.model.family, named, eps)[-1])
+        assert forecast == pytest.approx(plain.variances(fit.model, named, eps)[-1])
+
+
+def test_paths_go_on_from_the_samples_end(fit):
+    """The start-up depends on the whole sample, so the new shocks keep its mean square."""
+    future = np.sqrt(np.mean(fit.eps**2)) * np.array([[1.0, -1.0], [-1.0, -1.0], [1.0, 1.0]])
+    stepper, found = fit.model.stepper(fit.sample, fit.estimates), []
+    for eps in future:
+        found.append(stepper.variance * np.ones(2))
+        stepper.advance(eps)
+    for path, eps in zip(np.transpose(found), future.T, strict=True):
+        expected = plain.variances(fit.model, fit.params, np.r_[fit.eps, eps])
+        np.testing.assert_allclose(path, expected[-4:-1], rtol=1e-9)
+
+
+def test_the_response_to_a_changing_scale(fit):
+    x = np.random.default_rng(0).standard_normal(fit.n_obs)
+    # The start-up is held, so this x must not move the mean square.
+    x -= fit.eps**2 * (x @ fit.eps**2) / np.sum(fit.eps**4)
+
+    def log_h(pi):
+        eps = fit.eps * np.exp(-pi[0] * x / 2)
+        return np.log(plain.variances(fit.model, fit.params, eps)[:-1]) + pi[0] * x
+
+    expected = plain.derivative(log_h, np.zeros(1), [0], 1e-6)[:, 0]
+    later = slice(200 * (fit.model.family == "aparch"), None)  # its start-up is another mean
+    np.testing.assert_allclose(fit.response(x, "scale")[0][later], expected[later], atol=1e-6)
+
+
+def test_the_response_to_a_term_in_the_equation_is_that_of_omega():
+    for model in ("gjr", "egarch"):
+        fit = volcore.fit(7 * plain.example(model), model)
+        np.testing.assert_allclose(fit.response(np.ones(2000))[0, 500:], fit.d[500:, -4], 1e-6)
 
 
 @pytest.mark.parametrize("model", ["garch", "gjr", "egarch", "loggarch"])

@@ -30,7 +30,7 @@ def assert_honest(fit):
         assert volcore.li_mak(fit).status == "not_converged"
 
 
-@pytest.mark.parametrize("model", plain.EXAMPLES)
+@pytest.mark.parametrize("model", [*plain.EXAMPLES, *plain.FURTHER])
 @pytest.mark.parametrize("factor", [1e-6, 0.01, 100])
 def test_units_change_nothing(model, factor):
     returns = plain.example(model, 1500)
