@@ -23,7 +23,7 @@ def fit(request):
     returns = plain.example(model, 901, seed=3, innovations="t(8)")
     if model in plain.FURTHER:
         returns = plain.example(
-            model, 400 if "ewma" in model else 1501, seed=4 + (model == "figarch")
+            model, 400 if "ewma" in model else 1501, seed=4 + 6 * (model == "figarch")
         )
     factor = np.random.default_rng(0).normal(1, 3, len(returns))
     options = {"regressors": {"factor": factor}} if mean == "regression" else {}
