@@ -110,11 +110,14 @@ def response(
 
 
 def whole_sample(
-    model: Dynamics, source: Source, estimates: Floats | None = None
+    model: Dynamics,
+    source: Source,
+    estimates: Floats | None = None,
+    span: tuple[int, int] | None = None,
 ) -> tuple[Solver, Block]:
-    """A sample as a block of one lane. A mean taken first comes from ``estimates``, if given."""
+    """A sample, or a span of it, as one lane. A mean taken first comes from any ``estimates``."""
     given = None if estimates is None else estimates[None, : len(source.columns)]
-    return solver_for(model, source.shape), cut([(source, 0, len(source.y))], given)
+    return solver_for(model, source.shape), cut([(source, *(span or (0, len(source.y))))], given)
 
 
 def _estimates(

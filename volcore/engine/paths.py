@@ -38,10 +38,18 @@ class Stepper:
     """
 
     def __init__(
-        self, model: Dynamics, source: Source, estimates: Floats, at_rest: bool = False
+        self,
+        model: Dynamics,
+        source: Source,
+        estimates: Floats,
+        at_rest: bool = False,
+        span: tuple[int, int] | None = None,
     ) -> None:
-        """If ``at_rest``, the past is at the sample's average, and not as it ended."""
-        solver, block = whole_sample(model, source, estimates)
+        """If ``at_rest``, the past is at the sample's average, and not as it ended.
+
+        ``span`` takes a window of the sample for the whole.
+        """
+        solver, block = whole_sample(model, source, estimates, span)
         theta = units.to_theta(solver, block, estimates)
         self.model, self.scale = model, float(block.scale[0])
         self.theta = model.named(theta[0, solver.means :].tolist())

@@ -22,11 +22,18 @@ _LOOK_EVERY = ((250, 1), (1000, 10), (2000, 25), (np.inf, 100))
 
 
 def fit_windows(
-    model: Dynamics, source: Source, starts: Ints, ends: Ints, due: Bools, warm: Floats | None
+    model: Dynamics,
+    source: Source,
+    starts: Ints,
+    ends: Ints,
+    due: Bools,
+    warm: Floats | None,
+    kept: dict[int, Floats] | None = None,
 ) -> tuple[Floats, Bools, Floats]:
     """Each window's parameters, whether they are its own, and its forecast of the next variance.
 
     A window that is not ``due``, or whose fit fails, keeps those before it, or ``warm``.
+    ``kept`` receives each window's conditional variances, by its number.
     """
     spans = [(source, *span) for span in zip(starts.tolist(), ends.tolist(), strict=True)]
     solver, means = solver_for(model, source.shape), len(source.columns)
@@ -54,6 +61,7 @@ def fit_windows(
             windows = lanes[good]
             params[windows + 1] = units.to_estimates(solver, block, solution.theta)[good]
             variance[windows] = _forecasts(model, block, solution)[good]
+            _keep(kept, model, block, solution, {lane: lanes[lane] for lane in good})
             fresh[windows], last = True, params[windows[-1] + 1]
             hessian = solution.hessians[good[-1]]
     params = params[np.maximum.accumulate(np.where(fresh, np.arange(1, len(params)), 0))]
@@ -62,12 +70,26 @@ def fit_windows(
         solution = solver.evaluate(block, units.to_theta(solver, block, params[lanes]))
         forecasts = _forecasts(model, block, solution)
         variance[lanes] = np.where(np.isfinite(solution.value), forecasts, np.nan)
+        _keep(kept, model, block, solution, dict(enumerate(lanes)))
     return params, fresh, variance
 
 
 def _forecasts(model: Dynamics, block: Block, solution: Solution) -> Floats:
     levels = solution.levels[block.constants[LENGTH].astype(np.int64), np.arange(WIDTH)]
     return units.to_variance(model, levels, block.scale)
+
+
+def _keep(
+    kept: dict[int, Floats] | None,
+    model: Dynamics,
+    block: Block,
+    solution: Solution,
+    windows: dict[int, int],
+) -> None:
+    if kept is not None:
+        for lane, window in windows.items():
+            levels = solution.levels[: block.length(lane), lane].copy()
+            kept[int(window)] = units.to_variance(model, levels, block.scale[lane])
 
 
 def _looks(starts: Ints, ends: Ints, due: Bools) -> Bools:

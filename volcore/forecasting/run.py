@@ -120,7 +120,10 @@ def run_forecasts(
     state |= {
         "rows": len(sample),
         "digest": _digest(sample, len(sample)),
-        "params": fits.params[-1].tolist() if np.isfinite(fits.params[-1]).all() else None,
+        # A combination forecasts before each of its members has parameters.
+        "params": [None if np.isnan(value) else value for value in fits.params[-1].tolist()]
+        if usable[-1] or np.isfinite(fits.params[-1]).all()
+        else None,
         "failed": bool(failed[-1]),
     }
     proxy = np.append(_proxies(sample, scheme, origins[:-1], estimated[:-1]), np.nan)

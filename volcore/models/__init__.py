@@ -26,6 +26,7 @@ MODELS = {
     "cegarch": "cegarch:ComponentEgarch",
     "mf2garch": "mf2garch:Mf2Garch",
     "beta_t_egarch": "beta_t_egarch:BetaTEgarch",
+    "combined": "combined:Combined",
     "rwsv": "rwsv:RandomWalkSV",
     "kernel": "kernel:Kernel",
     "k-garch": "hybrid:k_garch",

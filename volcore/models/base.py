@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,8 +13,11 @@ import numpy as np
 
 from volcore.common.display import Frozen, Printable, table
 from volcore.common.errors import InputError
+from volcore.engine.layout import WIDTH
 from volcore.laws import LAWS, law_named
 from volcore.laws.base import Law
+from volcore.models.ahead import PATHS, Risk, risk_of, variance_table
+from volcore.models.origin import Origin
 from volcore.series.arrays import Bools, Floats, Ints, dated
 from volcore.series.sample import Sample
 
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 
 MIN_OBSERVATIONS = 50
 OBSERVATIONS_PER_PARAMETER = 5
+_HELD = 2_000_000  # the windows' variances that a walk holds at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +99,49 @@ class Model(ABC):
         Where ``refit`` is False the last good parameters are kept. ``warm`` is the last good row
         of ``params`` from an earlier call, which this one continues.
         """
+
+    def walk(
+        self,
+        sample: Sample,
+        starts: Ints,
+        ends: Ints,
+        refit: Bools | None,
+        warm: Floats | None,
+        visit: Callable[[int, Origin], None],
+    ) -> WindowFits:
+        """As ``fit_windows``, and visit each window that has a forecast, by its number."""
+        starts, ends = np.asarray(starts, dtype=np.int64), np.asarray(ends, dtype=np.int64)
+        due = np.ones(len(ends), dtype=bool) if refit is None else np.asarray(refit, dtype=bool)
+        held = np.cumsum(ends - starts)[::WIDTH] // _HELD
+        cuts, parts = (WIDTH * np.flatnonzero(np.diff(held, prepend=-1))).tolist(), []
+        for part in map(slice, cuts, [*cuts[1:], None]):
+            fits, origins = self.origins(sample, starts[part], ends[part], due[part], warm)
+            for window, origin in enumerate(origins, start=part.start):
+                if origin:
+                    visit(window, origin)
+            parts.append((fits.params, fits.converged, fits.variance))
+            warm = fits.params[-1]
+        return WindowFits(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def origins(
+        self, sample: Sample, starts: Ints, ends: Ints, refit: Bools, warm: Floats | None
+    ) -> tuple[WindowFits, list[Origin | None]]:
+        """As ``fit_windows``, with the origin of each window that has a forecast."""
+        fits = self.fit_windows(sample, starts, ends, refit, warm)
+        return fits, [
+            self.origin(sample.window(start, end), row) if 0 < variance < math.inf else None
+            for start, end, row, variance in zip(
+                starts, ends, fits.params, fits.variance, strict=True
+            )
+        ]
+
+    def origin(self, sample: Sample, estimates: Floats) -> Origin:
+        """Where forecasts start from, after a sample at given estimates."""
+        raise InputError(f"{self.name} gives no horizons, VaR or ES")
+
+    def origin_of(self, fit: Fit) -> Origin:
+        """The same for a fit."""
+        return self.origin(fit.sample, fit.estimates)
 
     def fit_many(self, samples: Sequence[Sample], warm: Floats | None = None) -> list[Fit]:
         """Fit samples that share a mean, from ``warm`` if given. Errors may be left out."""
@@ -346,6 +393,39 @@ class Fit(Printable):
         This is the curve of Engle and Ng (1993). The shocks are in the units of the returns.
         """
         return self.model.news_impact(self, np.atleast_1d(np.asarray(shocks, dtype=float)))
+
+    @property
+    def origin(self) -> Origin:
+        """Where forecasts start from. A fit that did not converge has none."""
+        if not (self.converged or "fixed" in self.flags):
+            raise InputError(
+                f"{self.model.name} did not converge, so has no forecast: {self.message}"
+            )
+        return self.model.origin_of(self)
+
+    def forecast(self, horizon: int = 1, *, paths: int = PATHS, seed: int = 0) -> pd.DataFrame:
+        """The expected ``variance`` of each coming period, and their ``cumulative_variance``.
+
+        They are exact where the model has a formula, and else the mean of seeded ``paths`` that
+        resample its own z.
+        """
+        return variance_table(self.origin, horizon, paths, seed)
+
+    def risk(
+        self,
+        confidence: float = 0.99,
+        horizon: int = 1,
+        method: str = "fhs",
+        *,
+        paths: int = PATHS,
+        seed: int = 0,
+    ) -> Risk:
+        """The ``var`` and ``es`` of the sum of the next ``horizon`` returns, as positive losses.
+
+        ``fhs``, filtered historical simulation, draws the innovations from the fit's own z, and
+        ``law`` from its law. Beyond one period the recursion is run along seeded ``paths``.
+        """
+        return risk_of(self.origin, confidence, horizon, method, paths, seed)
 
     def resimulate(self, z: Floats) -> Sample:
         """The sample that these innovations give through the fitted variance and mean."""

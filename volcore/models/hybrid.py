@@ -11,6 +11,7 @@ from volcore.common.display import Frozen
 from volcore.models import get_model
 from volcore.models.base import Fit, Model, WindowFits
 from volcore.models.kernel import Kernel, name_with, scale_flags
+from volcore.models.origin import Origin, Scaled
 from volcore.models.windows import TwoStepModel, with_mean
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample, without_mean
@@ -65,6 +66,23 @@ class Hybrid(TwoStepModel):
             rescaled = np.nan_to_num(rescaled)
         inner = self.inner.fit_windows(without_mean(rescaled), edges[:-1], edges[1:], refit, warm)
         return WindowFits(inner.params, inner.converged, last * inner.variance)
+
+    def origin(self, sample: Sample, estimates: Floats) -> Origin:
+        """The inner model goes on around the scale's last estimate."""
+        outer = self.scale.origin(sample, estimates)
+        inner = self.inner.origin(without_mean(outer.z), estimates[len(sample.names) :])
+
+        def formula(_: Origin, horizon: int) -> Floats | None:
+            variances = inner.formula(inner, horizon)
+            return None if variances is None else outer.variance * variances
+
+        return replace(
+            outer,
+            h=outer.h * inner.h,
+            variance=outer.variance * inner.variance,
+            paths=lambda: Scaled(inner.paths(), outer.variance),
+            formula=formula,
+        )
 
     def resimulate(self, fit: Fit, z: Floats) -> Floats:
         """The inner model's path times the fitted scale."""

@@ -11,6 +11,7 @@ from volcore.common.display import Frozen
 from volcore.common.errors import InputError
 from volcore.models.base import Fit, WindowFits
 from volcore.models.flags import flagged
+from volcore.models.origin import Origin, Steady
 from volcore.models.windows import TwoStepModel, smallest_squares, with_mean
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample
@@ -73,6 +74,15 @@ class Kernel(TwoStepModel):
         if not variance.all():
             variance = np.where(variance > 0, variance, smallest_squares(eps * eps, edges))
         return WindowFits(widths[:, None], ~refit | (variance > 0), variance)
+
+    def origin(self, sample: Sample, estimates: Floats) -> Origin:
+        """The scale stays at its last estimate."""
+        eps = sample.residuals(estimates[: len(sample.names)])
+        h = self.smooth(eps, np.array([0, len(eps)]))[0]
+        last = float(h[-1])
+        return Origin(
+            sample, estimates, h, last, lambda: Steady(last), lambda _, n: np.full(n, last)
+        )
 
     def resimulate(self, fit: Fit, z: Floats) -> Floats:
         """The innovations times the fitted scale."""

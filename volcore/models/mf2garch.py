@@ -12,6 +12,7 @@ from volcore.common.names import whole_number
 from volcore.engine.dynamics import Past, State, Theta
 from volcore.engine.layout import Shock
 from volcore.models.base import Fit
+from volcore.models.origin import Origin
 from volcore.models.state import StateModel
 from volcore.series import calendar, periods
 from volcore.series.arrays import Floats
@@ -112,6 +113,27 @@ class Mf2Garch(StateModel):
     def persistence(self, params: Mapping[str, float]) -> float:
         """α + γ/2 + β, that of the short-term component."""
         return params["alpha1"] + params["gamma1"] * self.law.fall_share(params) + params["beta1"]
+
+    def expected_variances(self, origin: Origin, horizon: int) -> Floats | None:
+        """Conrad and Engle's E(g τ), which takes z as symmetric, with the sample's mean z⁴."""
+        if not self.law.symmetric:
+            return None
+        stepper: Any = origin.paths()
+        (g, level, _, window, weight), unit = stepper.state, stepper.scale**2
+        alpha, gamma, beta, base, learning, slow = origin.estimates[len(origin.coefficients) :][:6]
+        m, shock = len(window.known), alpha + gamma / 2
+        phi, psi, each = shock + beta, shock * np.mean(origin.z**4) + beta, learning * weight
+        observed = np.r_[unit * np.cumsum(window.known)[::-1], np.zeros(horizon)]
+        tau, h = np.full(horizon, unit * level), np.full(horizon, origin.variance)
+        for s in range(1, horizon):
+            j = np.arange(2, min(s, m) + 1)
+            known = base + each * observed[s]
+            tau[s] = known + slow * tau[s - 1] + each * (tau[s - 1] + tau[s - j].sum())
+            earlier = (1 - phi ** (j - 1)) @ tau[s - j] + psi * phi ** (j - 2) @ h[s - j]
+            h[s] = (1 - phi) * tau[s] + phi * (known * g + each * earlier)
+            h[s] += (each * psi + slow * phi) * h[s - 1]
+            g = 1 - phi + phi * g
+        return h
 
     def details(self, fit: Fit) -> Mapping[str, float]:
         long_run = fit.params["lambda1"] + fit.params["lambda2"]

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from volcore.engine.layout import ZERO
 from volcore.models.base import Fit, WindowFits
 from volcore.models.flags import flagged
 from volcore.models.local_level import maximise, predict
+from volcore.models.origin import Origin
 from volcore.models.windows import TwoStepModel, carry_forward, smallest_squares, with_mean
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample
@@ -91,6 +94,25 @@ class RandomWalkSV(TwoStepModel):
             theta[:, :k], converged, h[edges[1:] + np.arange(len(refit))] * correction
         )
 
+    def origin(self, sample: Sample, estimates: Floats) -> Origin:
+        """E h grows by exp(drift + var η/2) a period. Along paths the filter goes on."""
+        eps, theta = sample.residuals(estimates[: len(sample.names)]), np.zeros(3)
+        theta[: len(self.parameters)] = estimates[len(sample.names) :]
+        edges, (signal, noise, drift) = np.array([0, len(eps)]), theta
+        y = _log_squares(eps, edges)[0]
+        h, (correction,) = _variances(eps, y, edges, theta[None])
+        doubt = (signal + math.sqrt(signal * (signal + 4 * noise))) / 2  # in the steady state
+        start = math.log(h[-1]), doubt / (doubt + noise), drift, math.exp(y.min()), correction
+        h *= correction
+        return Origin(
+            sample,
+            estimates,
+            h[:-1],
+            float(h[-1]),
+            lambda: _Filter(*start),
+            lambda _, n: h[-1] * np.exp((drift + signal / 2) * np.arange(n)),
+        )
+
     def simulate(self, params: Mapping[str, float], z: Floats) -> tuple[Floats, Floats]:
         """From a variance of one. η is normal and seeded by z, whose law sets ``sigma2_xi``."""
         if params["sigma2_eta"] < 0:
@@ -106,6 +128,25 @@ class RandomWalkSV(TwoStepModel):
     def persistence(self, params: Mapping[str, float]) -> float:
         """One: a shock to a random walk stays."""
         return 1.0
+
+
+@dataclass
+class _Filter:
+    """``Paths`` of the Kalman filter, on which no ε² is below the ``least`` that it has seen."""
+
+    level: Any
+    gain: float
+    drift: float
+    least: float
+    correction: float
+
+    @property
+    def variance(self) -> Any:
+        return self.correction * np.exp(self.level)
+
+    def advance(self, eps: Any) -> None:
+        surprise = np.log(np.maximum(eps * eps, self.least)) - self.level
+        self.level = self.level + self.gain * surprise + self.drift
 
 
 def _log_squares(eps: Floats, edges: Ints) -> tuple[Floats, int]:

@@ -5,11 +5,12 @@ The engine's compiled parts are imported on first use, so that a name is checked
 
 from __future__ import annotations
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from volcore.engine.dynamics import Dynamics
 from volcore.laws import get_law
 from volcore.models import flags
 from volcore.models.base import Fit, Model, WindowFits
+from volcore.models.origin import Origin
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.lag_tables import LagTable
 from volcore.series.sample import Sample, without_mean
@@ -123,8 +125,74 @@ class StateModel(Dynamics, Model):
         refit: Bools | None = None,
         warm: Floats | None = None,
     ) -> WindowFits:
+        return self._refits(self.source(sample, "windows"), starts, ends, refit, warm)
+
+    def origins(
+        self, sample: Sample, starts: Ints, ends: Ints, refit: Bools, warm: Floats | None
+    ) -> tuple[WindowFits, list[Origin | None]]:
+        kept: dict[int, Floats] = {}
+        source = self.source(sample, "windows")
+        fits = self._refits(source, starts, ends, refit, warm, kept)
+        return fits, [
+            self._origin(source, fits.params[i], kept[i], variance, (starts[i], ends[i]))
+            if 0 < variance < math.inf
+            else None
+            for i, variance in enumerate(fits.variance.tolist())
+        ]
+
+    def origin(self, sample: Sample, estimates: Floats) -> Origin:
+        return self.origin_of(self.evaluate(sample, estimates))
+
+    def origin_of(self, fit: Fit) -> Origin:
+        return self._origin(self.source_of(fit), fit.estimates, fit.h)
+
+    def expected_variances(self, origin: Origin, horizon: int) -> Floats | None:
+        """Those of the coming periods, or None where the model has no formula for them."""
+        if not self.linear:
+            return None
+        stepper, variances = cast("Stepper", origin.paths()), np.full(horizon, origin.variance)
+        share = self.law.fall_share(origin.shape)
+        for period in range(1, horizon):
+            stepper.expect(share)
+            variances[period] = stepper.variance
+        return variances
+
+    def _origin(
+        self,
+        source: Source,
+        estimates: Floats,
+        h: Floats,
+        variance: float | None = None,
+        span: tuple[int, int] | None = None,
+    ) -> Origin:
+        from volcore.engine.paths import Stepper
+
+        first = functools.cache(lambda: Stepper(self, source, estimates, span=span))
+        shape = estimates[len(estimates) - len(self.law.parameters) :].tolist()
+        return Origin(
+            source.sample.window(*span) if span else source.sample,
+            estimates,
+            h,
+            float(first().variance) if variance is None else variance,
+            lambda: first().copy(),
+            self.expected_variances,
+            self.law,
+            dict(zip(self.law.parameters, shape, strict=True)),
+            self.burn,
+        )
+
+    def _refits(
+        self,
+        source: Source,
+        starts: Ints,
+        ends: Ints,
+        refit: Bools | None,
+        warm: Floats | None,
+        kept: dict[int, Floats] | None = None,
+    ) -> WindowFits:
         from volcore.engine import refits
 
+        sample = source.sample
         starts, ends = np.asarray(starts, dtype=np.int64), np.asarray(ends, dtype=np.int64)
         if len(ends) and not (
             starts.min() >= 0 and (ends > starts).all() and ends.max() <= len(sample)
@@ -132,8 +200,7 @@ class StateModel(Dynamics, Model):
             raise ValueError("every window must hold some rows of the sample, and no others")
         due = np.ones(len(ends), dtype=bool) if refit is None else np.asarray(refit, dtype=bool)
         tried = due & (ends - starts >= self.min_observations(sample))
-        source = self.source(sample, "windows")
-        params, fresh, variance = refits.fit_windows(self, source, starts, ends, tried, warm)
+        params, fresh, variance = refits.fit_windows(self, source, starts, ends, tried, warm, kept)
         return WindowFits(params, fresh | ~due, variance)
 
     def evaluate(self, sample: Sample, estimates: Floats) -> Fit:

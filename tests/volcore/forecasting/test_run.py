@@ -54,7 +54,9 @@ def test_the_data_after_an_origin_does_not_reach_its_forecast(family, scheme):
 def cold_forecasts(model, sample, starts, ends):
     forecasts = []
     for start, end in zip(starts, ends, strict=True):
-        estimates = model.fit(sample.window(start, end)).estimates
+        fit = model.fit(sample.window(start, end))
+        members = [member.estimates for member in getattr(fit, "members", {}).values()]
+        estimates = np.concatenate([fit.estimates, *members])
         kept = model.fit_windows(sample, [start], [end], np.array([False]), estimates)
         forecasts.append(kept.variance[0])
     return forecasts

@@ -1,0 +1,207 @@
+"""The default forecast: a guarded mean of three two-component models, with fixed weights."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from volcore.common.display import Frozen, table
+from volcore.common.errors import InputError
+from volcore.models import get_model
+from volcore.models.base import Fit, Model, WindowFits
+from volcore.models.flags import flagged
+from volcore.models.origin import Origin, Paths
+from volcore.series.arrays import Bools, Floats, Ints
+from volcore.series.sample import Sample
+
+MEMBERS = ("mf2garch", "beta_t_egarch(components=2)", "cegarch(dist=t)")
+BAND = 2.0  # no member's variance is further from the first one's than this factor
+SHORTEST = 250  # with fewer returns the members are not fitted
+# What serves then, and where every member fails: a GJR around the sample's variance.
+FALLBACK = "gjr with fixed slopes"
+_ALPHA, _GAMMA, _BETA = 0.03, 0.08, 0.90
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CombinedFit(Fit):
+    """A fit of ``combined``. ``members`` holds the fits of those that count."""
+
+    members: Mapping[str, Fit] = field(default_factory=Frozen)
+
+    def summary(self) -> str:
+        """The members and their weights as plain text."""
+        rows = [("", "weight", "scale")]
+        for name in self.members:
+            rows.append((name, *(f"{self.extras[f'{key} {name}']:.3f}" for key in rows[0][1:])))
+        title = f"{self.model.name}, {self.sample.mean.name} mean, {self.n_obs:,} observations"
+        return "\n".join([title, table(rows), self.message]).strip()
+
+
+class Combined(Model):
+    """The mean of its members' variances, each rescaled so that its z² averages one.
+
+    Each is first held within ``BAND`` of the first member, which should be one that cannot
+    collapse. A member that fails is left out. The mean of the returns is by least squares.
+
+    Parameters
+    ----------
+    members : models or their names; by default ``MEMBERS``
+    """
+
+    family = "combined"
+    parameters: tuple[str, ...] = ()
+
+    def __init__(self, *members: str | Model) -> None:
+        self.members = tuple(map(get_model, members or MEMBERS))
+        names = tuple(member.name for member in self.members)
+        if len(set(names)) < len(names) or any(isinstance(m, Combined) for m in self.members):
+            raise InputError(f"the members of combined must be different single models: {names}")
+        listed = ", ".join(name if name.isidentifier() else f'"{name}"' for name in names)
+        self.name = "combined" if names == MEMBERS else f"combined({listed})"
+
+    def fit(self, sample: Sample) -> Fit:
+        return self.from_fits(sample, ())
+
+    def from_fits(self, sample: Sample, fits: Iterable[Fit]) -> Fit:
+        """The same as ``fit``, but members among these fits of the sample are not fitted again."""
+        self.check(sample)
+        made, members = {fit.model.name: fit for fit in fits}, {}
+        origins: list[Origin] = []
+        for member in self.members if len(sample) >= SHORTEST else ():
+            with contextlib.suppress(InputError):
+                fit = made.get(member.name) or member.fit(sample)
+                if not np.array_equal(fit.sample.y, sample.y):
+                    raise RuntimeError(f"the fit of {member.name} is to other returns")
+                if _is_usable(origin := fit.origin):
+                    members[member.name], origins = fit, [*origins, origin]
+        coefficients, eps = sample.least_squares()
+        found = self._flags(sample, members)
+        members = members or {FALLBACK: _fallback(sample, coefficients)}
+        origins = origins or [members[FALLBACK].origin]
+        extras = {f"weight {name}": 1 / len(members) for name in members}
+        extras |= {f"scale {name}": _scale(own) for name, own in zip(members, origins, strict=True)}
+        fit = CombinedFit(
+            model=self,
+            sample=sample,
+            estimates=coefficients,
+            eps=eps,
+            h=_joined(sample, coefficients, origins).h,
+            loglik=math.nan,
+            converged=True,
+            extras=Frozen(extras),
+            members=Frozen(members),
+        )
+        return flagged(fit, found)
+
+    def origin_of(self, fit: Fit) -> Origin:
+        assert isinstance(fit, CombinedFit)
+        return _joined(fit.sample, fit.estimates, [own.origin for own in fit.members.values()])
+
+    def fit_windows(
+        self,
+        sample: Sample,
+        starts: Ints,
+        ends: Ints,
+        refit: Bools | None = None,
+        warm: Floats | None = None,
+    ) -> WindowFits:
+        """A row of ``params`` has the mean and then each member's own row, NaN until it has one.
+
+        A refit has failed only where that of every member has.
+        """
+        return self.walk(sample, starts, ends, refit, warm, lambda window, origin: None)
+
+    def origins(
+        self, sample: Sample, starts: Ints, ends: Ints, refit: Bools, warm: Floats | None
+    ) -> tuple[WindowFits, list[Origin | None]]:
+        from volcore.models.windows import carry_forward, window_means
+
+        m = len(sample.names)
+        edges = np.cumsum([m] + [m + len(member.parameters) for member in self.members])
+        before, *warms, _ = np.split(np.full(edges[-1], np.nan) if warm is None else warm, edges)
+        means = window_means(sample, starts, ends)
+        means = carry_forward(means, refit & np.isfinite(means).all(axis=1), before)
+        due = refit & (ends - starts >= SHORTEST)
+        runs = [
+            member.origins(sample, starts, ends, due, last)
+            for member, last in zip(self.members, warms, strict=True)
+        ]
+        origins: list[Origin | None] = []
+        for i, mean in enumerate(means):
+            usable = [origin for _, own in runs if (origin := own[i]) and _is_usable(origin)]
+            window = usable[0].sample if usable else sample.window(starts[i], ends[i])
+            with contextlib.suppress(InputError):  # a window of one constant has no variance
+                usable = usable or [_fallback(window, mean).origin]
+            known = usable and np.isfinite(mean).all()
+            origins.append(_joined(window, mean, usable) if known else None)
+        fits = WindowFits(
+            np.column_stack([means, *(own.params for own, _ in runs)]),
+            np.any([own.converged for own, _ in runs], axis=0),
+            np.array([origin.variance if origin else np.nan for origin in origins]),
+        )
+        return fits, origins
+
+    def _flags(self, sample: Sample, members: Mapping[str, Fit]) -> dict[str, str]:
+        if len(sample) < SHORTEST:
+            return {"fallback": f"With under {SHORTEST} returns, a {FALLBACK} serves."}
+        if not members:
+            return {"fallback": f"No member could be fitted, so a {FALLBACK} serves."}
+        lost = ", ".join(member.name for member in self.members if member.name not in members)
+        return {"member_failed": f"Left out, for want of a sound fit: {lost}."} if lost else {}
+
+
+@dataclass(frozen=True)
+class _Together:
+    """``Paths`` of the mean, along which every member sees the same returns."""
+
+    members: Sequence[Paths]
+    scales: Sequence[float]
+
+    @property
+    def variance(self) -> Any:
+        return _guarded_mean([member.variance for member in self.members], self.scales)
+
+    def advance(self, eps: Any) -> None:
+        for member in self.members:
+            member.advance(eps)
+
+
+def _joined(sample: Sample, coefficients: Floats, members: Sequence[Origin]) -> Origin:
+    """The mean's origin. Its law is the first of the members' that has a shape."""
+    scales = [_scale(member) for member in members]
+    shaped = next((member for member in members if member.law.parameters), members[0])
+    return Origin(
+        sample,
+        coefficients,
+        _guarded_mean([member.h for member in members], scales),
+        float(_guarded_mean([member.variance for member in members], scales)),
+        lambda: _Together([member.paths() for member in members], scales),
+        law=shaped.law,
+        shape=shaped.shape,
+    )
+
+
+def _guarded_mean(variances: Sequence[Any], scales: Sequence[float]) -> Any:
+    first, *others = (scale * h for h, scale in zip(variances, scales, strict=True))
+    low, high = first / BAND, first * BAND
+    return sum((np.fmin(np.fmax(h, low), high) for h in others), first) / len(variances)
+
+
+def _scale(member: Origin) -> float:
+    """Mean z². A fat-tailed likelihood gets the variance's level wrong unless its law is true."""
+    return float(member.z @ member.z) / len(member.z)
+
+
+def _is_usable(member: Origin) -> bool:
+    return 0 < member.variance * _scale(member) < math.inf
+
+
+def _fallback(sample: Sample, coefficients: Floats) -> Fit:
+    eps = sample.residuals(coefficients)
+    omega = (1 - _ALPHA - _GAMMA / 2 - _BETA) * float(eps @ eps) / len(eps)
+    return get_model("gjr").evaluate(sample, np.r_[coefficients, omega, _ALPHA, _GAMMA, _BETA])
