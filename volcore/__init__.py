@@ -76,6 +76,8 @@ if TYPE_CHECKING:
     from volcore.inference.result import TestResult as TestResult
     from volcore.models.base import Fit as Fit
     from volcore.processes.from_model import simulate as simulate
+    from volcore.risk.comparison import compare_risk as compare_risk
+    from volcore.risk.forecasts import forecast_risk as forecast_risk
     from volcore.series.sample import prepare as prepare
     from volcore.suite.registry import validate_tests as validate_tests
     from volcore.suite.running import battery as battery

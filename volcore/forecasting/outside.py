@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from volcore.common.errors import InputError
+from volcore.forecasting.further import sums_ahead
 from volcore.forecasting.run import Forecasts
-from volcore.series.arrays import Floats, index_of
+from volcore.series.arrays import Floats, dated, index_of
 from volcore.series.matching import numbers, on_index
 
 # A typical forecast this far from the mean proxy is in other units: no model is so wrong.
 OTHER_UNITS = 50.0
 
 
-def as_runs(forecasts: Mapping[str, Any], proxy: Any = None) -> list[Forecasts]:
+def as_runs(forecasts: Mapping[str, Any], proxy: Any = None, horizon: int = 1) -> list[Forecasts]:
     """Each model's forecasts, with positions that mean the same day for all."""
     runs = {name: getattr(given, "run", given) for name, given in forecasts.items()}
     ours = [name for name, run in runs.items() if isinstance(run, Forecasts)]
@@ -36,6 +37,8 @@ def as_runs(forecasts: Mapping[str, Any], proxy: Any = None) -> list[Forecasts]:
     values = numbers(target, "the proxy")
     if (values < 0).any():
         raise InputError("the proxy must not be negative: give the squared returns")
+    if proxy is not None and horizon > 1:
+        target = dated(sums_ahead(values, horizon), target.index, "proxy")
     return [
         _run(name, given, target.index, given.proxy if name in ours and proxy is None else target)
         for name, given in forecasts.items()

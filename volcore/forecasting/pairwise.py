@@ -11,6 +11,7 @@ import numpy as np
 from volcore.common.display import Printable
 from volcore.common.names import whole_number
 from volcore.forecasting.loss import side_by_side
+from volcore.models.ahead import checked_horizons
 from volcore.series.arrays import Floats
 
 MIN_DAYS = 10
@@ -19,7 +20,7 @@ ROUNDING = 1e-13
 
 MESSAGES = {
     "ok": "",
-    "too_short": f"fewer than {MIN_DAYS} days have both losses",
+    "too_short": "fewer than {fewest} days have both losses",
     "not_finite": "a loss is infinite",
     "identical": "the two forecasts have the same loss on every day",
     "singular": "the losses differ by the same amount on every day, so the test has no variance",
@@ -43,6 +44,7 @@ class DieboldMariano(Printable):
     n_obs: int
     lags: int
     status: str
+    horizon: int = 1
 
     @property
     def df(self) -> int:
@@ -52,7 +54,7 @@ class DieboldMariano(Printable):
     @property
     def message(self) -> str:
         """Why there is no number, where there is none."""
-        return MESSAGES[self.status]
+        return MESSAGES[self.status].format(fewest=fewest_days(self.horizon))
 
     def summary(self) -> str:
         """The result as plain text."""
@@ -65,34 +67,39 @@ class DieboldMariano(Printable):
         )
 
 
-def diebold_mariano(loss_a: Any, loss_b: Any, lags: int | None = None) -> DieboldMariano:
-    """Test whether two one-step forecasts have the same expected loss.
+def diebold_mariano(
+    loss_a: Any, loss_b: Any, lags: int | None = None, *, horizon: int = 1
+) -> DieboldMariano:
+    """Test whether two forecasts have the same expected loss.
 
-    With d = loss_a − loss_b on n days, the statistic is √((n − 1)/n) × mean(d)/√(V/n). V is the
-    Newey–West variance of d, the factor is that of Harvey, Leybourne and Newbold (1997), and the
-    p-value is two-sided, from Student's t with n − 1 degrees of freedom.
+    With d = loss_a − loss_b on n days, the statistic is c × mean(d)/√(V/n). V is the Newey–West
+    variance of d, c² = (n − s)(n − s + 1)/n² at horizon s (Harvey, Leybourne and Newbold 1997),
+    and the p-value is two-sided, from Student's t with n − 1 degrees of freedom.
 
     Parameters
     ----------
     loss_a, loss_b : each day's loss, in any units
         Two pandas Series are matched by date. Days on which either is NaN are left out.
-    lags : those of V; by default ⌈n^(1/3)⌉
+    lags : those of V; by default ⌈n^(1/3)⌉ + 3(s − 1)
+    horizon : the periods that each day's forecast covers, so that their errors overlap
     """
     both = side_by_side({"first losses": loss_a, "second losses": loss_b})[0]
     both = both[:, ~np.isnan(both).any(axis=0)]
     if lags is not None:
         lags = whole_number(lags, "lags", 0, max(both.shape[1] - 1, MIN_DAYS))
-    return against_each(both[0], both[1:], lags)[0]
+    return against_each(both[0], both[1:], lags, *checked_horizons([horizon]))[0]
 
 
-def against_each(loss: Floats, others: Floats, lags: int | None = None) -> list[DieboldMariano]:
+def against_each(
+    loss: Floats, others: Floats, lags: int | None = None, horizon: int = 1
+) -> list[DieboldMariano]:
     """The test of one series of losses against each row of ``others``, all without NaN."""
     from scipy.special import stdtr
 
     n = len(loss)
-    lags = default_lags(n) if lags is None else lags
-    if n < MIN_DAYS:
-        return [DieboldMariano(math.nan, math.nan, n, lags, "too_short")] * len(others)
+    lags = default_lags(n, horizon) if lags is None else lags
+    if n < fewest_days(horizon):
+        return [DieboldMariano(math.nan, math.nan, n, lags, "too_short", horizon)] * len(others)
     with np.errstate(all="ignore"):
         d = loss - others
         noise = ROUNDING * np.abs(loss)
@@ -102,23 +109,28 @@ def against_each(loss: Floats, others: Floats, lags: int | None = None) -> list[
         d -= mean[:, None]
         constant = np.abs(d).max(axis=1) <= ROUNDING * (np.abs(loss).max() + size)
         spread = np.sqrt(_long_run_variance(d / size[:, None], lags))
-        statistic = math.sqrt(n - 1) * (mean / size) / spread
+        statistic = math.sqrt((n - horizon) * (n - horizon + 1) / n) * (mean / size) / spread
     status = np.select(
         [~np.isfinite(mean), identical, constant], ["not_finite", "identical", "singular"], "ok"
     )
     statistic[status != "ok"] = np.nan
     p_value = 2 * stdtr(n - 1, -np.abs(statistic))
     return [
-        DieboldMariano(value, p, n, lags, code)
+        DieboldMariano(value, p, n, lags, code, horizon)
         for value, p, code in zip(
             statistic.tolist(), p_value.tolist(), status.tolist(), strict=True
         )
     ]
 
 
-def default_lags(n: int) -> int:
-    """⌈n^(1/3)⌉."""
-    return math.ceil(n ** (1 / 3) - 1e-9)
+def default_lags(n: int, horizon: int = 1) -> int:
+    """⌈n^(1/3)⌉, and three for each day of overlap, which Bartlett's weights would else shrink."""
+    return math.ceil(n ** (1 / 3) - 1e-9) + 3 * (horizon - 1)
+
+
+def fewest_days(horizon: int) -> int:
+    """The days that a test needs: as many as hold ``MIN_DAYS`` periods without overlap."""
+    return MIN_DAYS * horizon
 
 
 def _long_run_variance(centred: Floats, lags: int) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,9 +11,11 @@ import numpy as np
 
 from volcore.common.display import Printable
 from volcore.common.errors import InputError
+from volcore.forecasting.further import Asked, Columns, RiskForecasts, sums_ahead
 from volcore.forecasting.scheme import Scheme
 from volcore.models import get_model
 from volcore.models.base import Model
+from volcore.models.origin import Origin
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample
 
@@ -25,7 +27,7 @@ _COLUMNS = {"position": np.int64, "forecast": float, "proxy": float, "refit_fail
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecasts(Printable):
-    """One-step forecasts of the variance, in the squared units of the returns.
+    """Forecasts of the variance, in the squared units of the returns.
 
     Attributes
     ----------
@@ -36,6 +38,8 @@ class Forecasts(Printable):
     refit_failed : where a refit was due and failed, so that older parameters served.
     state : what ``run_forecasts`` needs to go on from here; JSON can hold it.
     resumed : whether an earlier run's state was used.
+    horizon : the periods from ``position`` on that each forecast and each proxy sums.
+    further : the columns that ``at`` and ``risk`` read.
     """
 
     position: Ints
@@ -44,6 +48,8 @@ class Forecasts(Printable):
     refit_failed: Bools
     state: Mapping[str, Any] = field(default_factory=dict)
     resumed: bool = False
+    horizon: int = 1
+    further: Columns = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, dtype in _COLUMNS.items():
@@ -63,14 +69,40 @@ class Forecasts(Printable):
             name: np.concatenate([getattr(self, name)[kept], getattr(new, name)])
             for name in _COLUMNS
         }
-        return replace(new, **columns)
+        further = {
+            key: np.concatenate([self.further[key][kept], column]) if kept.any() else column
+            for key, column in new.further.items()
+        }
+        return replace(new, **columns, further=further)
+
+    def at(self, horizon: int) -> Forecasts:
+        """The forecasts of the sum of so many periods, against the sum of their proxies."""
+        if horizon == self.horizon:
+            return self
+        total, proxy = self._column("variance", horizon), sums_ahead(self.proxy, horizon)
+        return replace(self, forecast=total, proxy=proxy, horizon=horizon, further={})
+
+    def risk(self, confidence: float, horizon: int = 1) -> RiskForecasts:
+        """The VaR and ES of the sum of so many returns, beside that sum."""
+        var, es = (self._column(name, horizon, confidence) for name in ("var", "es"))
+        returns = sums_ahead(self.further["returns",], horizon)
+        pit = self.further["pit",] if horizon == 1 else np.full(len(var), np.nan)
+        variance = self.at(horizon).forecast
+        return RiskForecasts(confidence, horizon, self.position, returns, var, es, variance, pit)
+
+    def _column(self, *key: Any) -> Floats:
+        if key not in self.further:
+            asked = zip(("horizon", "confidence"), key[1:], strict=False)
+            raise InputError(f"the run was not made for {', '.join(f'{k} {v}' for k, v in asked)}")
+        return self.further[key]
 
     def summary(self) -> str:
         """The exercise as plain text."""
         missing = int(np.isnan(self.forecast).sum())
+        span = "period" if self.horizon == 1 else f"{self.horizon} periods together"
         return (
             f"{self.state.get('title', 'forecasts')}\n{len(self.forecast) - 1:,} forecasts, "
-            f"and {self.forecast[-1]:.6g} for the next period; "
+            f"and {self.forecast[-1]:.6g} for the next {span}; "
             f"failed refits: {int(self.refit_failed.sum()):,}"
             + f"; no forecast for {missing:,}"
             * bool(missing)
@@ -82,6 +114,11 @@ def run_forecasts(
     model: str | Model,
     scheme: Scheme,
     resume: Forecasts | Mapping[str, Any] | None = None,
+    *,
+    horizons: Sequence[int] = (1,),
+    confidences: Sequence[float] = (),
+    method: str = "fhs",
+    spaced: bool = False,
 ) -> Forecasts:
     """Forecast each row from the scheme's start on, and tomorrow, from the rows before it alone.
 
@@ -90,11 +127,20 @@ def run_forecasts(
     resume : an earlier run on fewer days, or only its ``state``
         Only the new origins are fitted. Given a run, the result is whole; given a state, it begins
         with that run's tomorrow, which now has its proxy. If the data, the model or the scheme
-        is not the one that the state saw, everything is computed.
+        is not the one that the state saw, everything is computed. So it is where these differ:
+    horizons, confidences, method : what the same refits also give, as in ``Fit.risk``
+        The result's ``at(horizon)`` has the variances, and ``risk(confidence, horizon)`` the rest.
+    spaced : give a horizon s only at the rows that s divides, which is all that a backtest reads
     """
+    asked = Asked(tuple(horizons), tuple(confidences), method, spaced)
     if isinstance(resume, Forecasts):
-        return resume.followed_by(run_forecasts(sample, model, scheme, resume.state))
-    model = get_model(model)
+        return resume.followed_by(_run(sample, get_model(model), scheme, resume.state, asked))
+    return _run(sample, get_model(model), scheme, resume, asked)
+
+
+def _run(
+    sample: Sample, model: Model, scheme: Scheme, resume: Mapping[str, Any] | None, asked: Asked
+) -> Forecasts:
     model.check(sample)
     origins, estimated = _plan(sample, model, scheme)
     state: dict[str, Any] = {
@@ -103,7 +149,11 @@ def run_forecasts(
         "start": scheme.first_origin(sample),
         "first": int(origins[0]),
     }
+    if asked.key:
+        state["asked"] = asked.key
     warm = None
+    if resume and resume.get("asked") != asked.key:
+        resume = None
     if resume and _continues(resume, state["title"], sample, scheme, origins, estimated):
         new = origins >= resume["rows"]
         origins, estimated = origins[new], estimated[new]
@@ -112,7 +162,14 @@ def run_forecasts(
     ends = origins if warm is not None else np.union1d(estimated[:1], origins)
     refit = np.isin(ends, estimated)
     refit[0] = warm is None
-    fits = model.fit_windows(sample, scheme.starts(ends), ends, refit, warm)
+    further = asked.blank(np.append(sample.y[origins[:-1]], np.nan))
+
+    def visit(window: int, origin: Origin) -> None:
+        if (row := window - len(ends) + len(origins)) >= 0:
+            asked.fill(further, row, origin, origins[row])
+
+    windows = sample, scheme.starts(ends), ends, refit, warm
+    fits = model.walk(*windows, visit) if asked.key else model.fit_windows(*windows)
     forecast, failed = fits.variance[-len(origins) :], ~fits.converged[-len(origins) :]
     failed[0] |= resume["failed"] if resume and warm is not None else not fits.converged[0]
     usable = (forecast > 0) & (forecast < np.inf)
@@ -127,9 +184,8 @@ def run_forecasts(
         "failed": bool(failed[-1]),
     }
     proxy = np.append(_proxies(sample, scheme, origins[:-1], estimated[:-1]), np.nan)
-    return Forecasts(
-        origins, np.where(usable, forecast, np.nan), proxy, failed, state, warm is not None
-    )
+    forecast = np.where(usable, forecast, np.nan)
+    return Forecasts(origins, forecast, proxy, failed, state, warm is not None, further=further)
 
 
 def _plan(sample: Sample, model: Model, scheme: Scheme) -> tuple[Ints, Ints]:

@@ -11,7 +11,7 @@ from volcore.forecasting.run import Forecasts, run_forecasts
 from volcore.forecasting.scheme import Scheme
 from volcore.models import get_model
 from volcore.models.base import Model
-from volcore.series.sample import prepare
+from volcore.series.sample import Sample, prepare
 
 
 class ForecastSeries(pd.Series):
@@ -22,7 +22,7 @@ class ForecastSeries(pd.Series):
 
     @property
     def proxy(self) -> pd.Series:
-        """Each day's squared error of the forecast of the mean."""
+        """Each day's squared error of the forecast of the mean, summed over the horizon."""
         return pd.Series(self.run.proxy[:-1], self.index, name="proxy")
 
     @property
@@ -32,7 +32,7 @@ class ForecastSeries(pd.Series):
 
     @property
     def tomorrow(self) -> float:
-        """The forecast for the period after the last return."""
+        """The forecast for the period, or the horizon, after the last return."""
         return float(self.run.forecast[-1])
 
     def loss(self, loss: str = "qlike") -> pd.Series:
@@ -48,6 +48,7 @@ def forecast(
     model: str | Model = "garch",
     mean: str = "constant",
     *,
+    horizon: int = 1,
     start: Any = 0.2,
     window: int | None = None,
     refit: int | str = 1,
@@ -66,6 +67,7 @@ def forecast(
     returns : array or pandas Series
     model : str
         Such as ``garch``, ``rwsv``, ``kernel(0.55)`` or ``k-gjr``.
+    horizon : the periods whose variances each forecast sums; it is dated by the first
     start : the first window as a share or a number of returns, or the first date to forecast
     window : the length of a rolling window; by default it expands
     refit : the steps between estimates, or ``never`` for one fixed fit
@@ -80,9 +82,14 @@ def forecast(
         ``refit_failed`` and ``tomorrow``.
     """
     sample = prepare(returns, mean, regressors=regressors, risk_free=risk_free, intercept=intercept)
-    run = run_forecasts(sample, get_model(model, **options), Scheme(start, window, refit))
-    rows = run.position[:-1]
-    index = rows + len(sample.presample) if sample.index is None else sample.index[rows]
-    series = ForecastSeries(run.forecast[:-1], index, name="forecast", copy=False)
+    exercise = sample, get_model(model, **options), Scheme(start, window, refit)
+    run = run_forecasts(*exercise, horizons=[horizon]).at(horizon)
+    series = ForecastSeries(run.forecast[:-1], labels(sample, run), name="forecast", copy=False)
     series.run = run
     return series
+
+
+def labels(sample: Sample, run: Forecasts) -> Any:
+    """The dates of the days forecast, or their positions in an array, without tomorrow."""
+    rows = run.position[:-1]
+    return rows + len(sample.presample) if sample.index is None else sample.index[rows]
