@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from volcore.forecasting import Comparison, Forecasts, compare
 from volcore.models.base import Fit
+from volcore.models.combined import Combined
 from volcore.verdict import Competition, decide, remedies
 from volspec.tasks.compute import rows
 from volspec.tasks.compute.jobs import Failure, Job, Outcome, Span
@@ -89,15 +90,22 @@ class _Work:
             if converged and recipe.scheme and self.forecasts and forecast not in self.keys:
                 self.add(forecast)
 
-    def fit(self, model: str) -> Fit:
+    def fit(self, name: str) -> Fit:
         """A model's fit: this run's, or the stored one, or else a new one that is not stored."""
-        if model not in self.fits:
-            subject, stored = self.job.subject, self.tables.get(Part("fit", model), {})
-            if params := {r["parameter"]: r["estimate"] for r in stored.get("parameters", ())}:
-                self.fits[model] = subject.restored(model, params)
-            else:
-                self.fits[model] = subject.model(model).fit(subject.sample)
-        return self.fits[model]
+        if name in self.fits:
+            return self.fits[name]
+        subject, stored = self.job.subject, self.tables.get(Part("fit", name), {})
+        model = subject.model(name)
+        if isinstance(model, Combined):
+            fitted = {row["model"] for row in rows.join(self.tables.values())["fits"]}
+            known = [member.name for member in model.members if member.name in fitted]
+            fit = model.from_fits(subject.sample, map(self.fit, known))
+        elif any(row["converged"] for row in stored.get("fits", ())):
+            params = {row["parameter"]: row["estimate"] for row in stored.get("parameters", ())}
+            fit = subject.restored(name, params)
+        else:
+            fit = model.fit(subject.sample)
+        return self.fits.setdefault(name, fit)
 
     def outlook(self, recommended: str | None, forecaster: str | None) -> tuple[Tables, Columns]:
         """The recent past by the one model, and the coming periods by the other."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from volcore.common.errors import InputError
+from volcore.models.ahead import look_ahead
 from volcore.models.base import Fit
-from volcore.series.arrays import Floats
 from volcore.series.periods import PERIODS_PER_YEAR, trades_on_weekends
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.plan import Outlook
@@ -20,22 +20,27 @@ PROBABILITIES = np.array([*_TAIL, 0.5, *(1 - p for p in reversed(_TAIL))])
 def of_outlook(fit: Fit, aligned: AlignedSample, asked: Outlook) -> tuple[Tables, Columns]:
     """The volatility, VaR and ES that a fit foresees, and its volatility at every horizon."""
     year, model = _periods_per_year(aligned), fit.model.name
-    variance, risks = _ahead(fit, asked)
+    variance, var, es = look_ahead(fit.origin, asked.horizons, asked.confidences)
     horizons = np.arange(1, len(variance) + 1)
     volatility = np.sqrt(year * np.cumsum(variance) / horizons)
     usual = float(np.sqrt(year * np.median(fit.h)))
+    # The model is of the return over the risk-free rate, which is taken to stay as it is.
+    rate = 0.0 if aligned.risk_free is None else aligned.risk_free[-1]
     rows = [
         {
             "model": model,
             "horizon": horizon,
             "confidence": confidence,
             "volatility": float(volatility[horizon - 1]),
-            "var": var,
-            "es": es,
+            "var": float(var[i, j] - horizon * rate),
+            "es": float(es[i, j] - horizon * rate),
             "usual_volatility": usual,
         }
-        for (horizon, confidence), (var, es) in risks.items()
+        for i, horizon in enumerate(asked.horizons)
+        for j, confidence in enumerate(asked.confidences)
     ]
+    if not np.isfinite([volatility[-1], *var.flat, *es.flat]).all():
+        raise InputError("the variance explodes within the horizon")
     structure = {
         "model": model,
         "horizon": horizons,
@@ -76,23 +81,3 @@ def _periods_per_year(aligned: AlignedSample) -> int:
     if aligned.frequency == "daily" and aligned.dated and trades_on_weekends(aligned.dates):
         return 365
     return PERIODS_PER_YEAR[aligned.frequency]
-
-
-def _ahead(fit: Fit, asked: Outlook) -> tuple[Floats, dict[tuple[int, float], tuple[float, float]]]:
-    """Each coming period's variance, and the VaR and ES by filtered historical simulation."""
-    if not hasattr(fit.model, "stepper") or fit.sample.mean.kind not in ("zero", "constant"):
-        raise InputError("this model and mean have no forecast beyond the sample")
-    stepper, z = fit.model.stepper(fit.sample, fit.estimates), fit.z / np.sqrt(np.mean(fit.z**2))
-    rng, mean = np.random.default_rng(0), fit.params.get("mu", 0.0)
-    variance, risks, total = [], {}, np.zeros(5000)
-    for horizon in range(1, max(asked.horizons) + 1):
-        h = stepper.variance
-        variance.append(np.mean(h))
-        eps = np.sqrt(h) * rng.choice(z, len(total))
-        total += mean + eps
-        sums = total if horizon > 1 else mean + np.sqrt(variance[0]) * z
-        for confidence in asked.confidences if horizon in asked.horizons else ():
-            q = np.quantile(sums, 1 - confidence)
-            risks[horizon, confidence] = (float(-q), float(-sums[sums <= q].mean()))
-        stepper.advance(eps)
-    return np.array(variance), risks

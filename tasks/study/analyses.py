@@ -134,6 +134,7 @@ class Risk(Table):
 
     confidence: Confidences = CONFIDENCES
     horizons: Horizons | None = None
+    backtest: bool = True
 
 
 class Analysis(Table):
