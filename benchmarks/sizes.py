@@ -57,13 +57,14 @@ NULLS: dict[str, dict[str, float]] = {
 SCALES = {"constant scale": None, "sine scale": SineScale(), "random scale": ArfimaScale(1.2)}
 USUAL = [*list(NULLS)[:6], *SCALES]
 ANY_SCALE = ["kernel_arch_lm", "kernel_ljung_box", "rank_arch_beyond_drift"]
-# Beside the default battery: the corrected forms, and Conrad–Schienle's other two.
+# Beside the default battery: other forms that should hold their size.
 EXTRAS = [
     {"name": "engle_ng", "corrected": True},
     {"name": "lundbergh_terasvirta_nonlinearity", "corrected": True},
     {"name": "lundbergh_terasvirta_nonlinearity", "corrected": True, "weighted": True},
     {"name": "conrad_schienle", "covariate": []},
     {"name": "conrad_schienle", "robust": True},
+    {"name": "hong_lee_iid", "weight": "uniform", "pilot_kernel": "parzen"},
 ]
 
 
@@ -98,6 +99,7 @@ def results_under(null: str, seed: int, options: argparse.Namespace) -> list[vol
 def label(result: volcore.TestResult) -> str:
     """A test's name, with what sets it apart from its default."""
     marks = [name for name in ("corrected", "weighted", "robust") if result.settings.get(name)]
+    marks += ["uniform W"] * (result.settings.get("weight") == "uniform")
     marks += ["on z²"] * (result.test == "conrad_schienle" and result.covariate is None)
     return ", ".join([f"`{result.test}`", *marks])
 

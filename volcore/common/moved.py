@@ -12,7 +12,7 @@ import sys
 from typing import Any
 
 _OF_TESTS = (
-    *("caveats", "covariates", "lag_windows", "loops", "mixed_periods", "multiple"),
+    *("caveats", "covariates", "lag_windows", "mixed_periods", "multiple"),
     *("own_covariates", "resampling", "result", "scope", "settings", "spec", "spectrum", "terms"),
 )
 MOVED = {

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from volcore.inference import persistence
-from volcore.inference.lm import lm_test, moments, quadratic_form
+from volcore.inference.lm import lm_test, moments, published_test, quadratic_form
 from volcore.inference.result import Outcome, Untestable
 from volcore.inference.scores import is_gaussian, mean_count, scores
 from volcore.inference.settings import Lags, Order, Powers
@@ -18,6 +18,8 @@ from volcore.series.arrays import Floats
 
 # The models that have z and |z| among their terms.
 _EXPONENTIAL = ("egarch", "egarch_x", "cegarch")
+
+Ignored = Literal["mean", "all"]
 
 
 @specification_test(
@@ -31,6 +33,7 @@ def halunga_orme_asymmetry(
     form: Literal["size", "square"] = "size",
     lags: Lags | None = None,
     symmetric: bool = False,
+    ignore: Ignored | None = None,
 ) -> Outcome:
     """Test for an omitted effect of negative shocks, with r = (1/h) Σ βʲ min(ε, 0).
 
@@ -45,6 +48,7 @@ def halunga_orme_asymmetry(
         power, takes 1₋.
     lags : the lags of the shock; by default the model's q
     symmetric : assume symmetric innovations, as the paper's tables do (equation 14)
+    ignore : take the ``mean`` as known (equation 15), or ``all`` the parameters (equation 17)
     """
     if form == "square" and fit.model.family in ("gjr", "gjr_x"):
         raise Untestable("not_applicable", "1₋ε² is a term of gjr already: use form='size'")
@@ -53,7 +57,7 @@ def halunga_orme_asymmetry(
         falls = np.sign(falls)
     power = 2 if form == "square" or family in _EXPONENTIAL else 1
     r = fit.response(taylor_terms(fit, falls, [power], lags), "level")
-    return _test(fit, r, symmetric, odd=False)
+    return _ignoring(fit, r, ignore) if ignore else _test(fit, r, symmetric, odd=False)
 
 
 @specification_test(
@@ -68,6 +72,7 @@ def halunga_orme_nonlinearity(
     powers: Powers | None = None,
     lags: Lags | None = None,
     symmetric: bool = False,
+    ignore: Ignored | None = None,
 ) -> Outcome:
     """Test against a smooth transition in the shock, with r = (1/h) Σ βʲ (ε, ε³).
 
@@ -83,19 +88,33 @@ def halunga_orme_nonlinearity(
     powers : other powers of ε in their place, such as ``[3]``
     lags : the lags of the shock; by default the model's q
     symmetric : assume symmetric innovations, as the paper's tables do (equation 16)
+    ignore : as in :func:`volcore.halunga_orme_asymmetry`
     """
     family = fit.model.family
     first = [] if family == "aparch" else [2 if family in _EXPONENTIAL else 1]
     chosen = powers or (*first, *taylor_powers(order)[1:])
     r = fit.response(taylor_terms(fit, news(fit), chosen, lags), "level")
+    if ignore:
+        return _ignoring(fit, r, ignore)
     return _test(fit, r, symmetric, odd=all(power % 2 for power in chosen))
+
+
+def _ignoring(fit: Fit, r: Floats, ignore: Ignored) -> Outcome:
+    """Equation (15), or (17): T × the uncentred R² of u on r alone."""
+    if ignore == "mean":
+        return published_test(fit, r)
+    basis = scores(fit)
+    own = moments(basis, r)
+    known = own._replace(s=r @ basis.u / fit.n_obs, sigma=own.squares * basis.excess)
+    note = "the estimation is not allowed for, so the p-value is on the high side"
+    return quadratic_form(basis, r, known, note)
 
 
 def _test(fit: Fit, r: Floats, symmetric: bool, odd: bool) -> Outcome:
     """Under symmetry, equation (14); or (16) for variables that are odd in ε.
 
     Both rest on a Gaussian fit of a variance that is even in ε. On any other, only the skewness
-    can be dropped. With no mean to estimate, (14) is their (15), and (16) their (17).
+    can be dropped.
     """
     inflation = persistence.of_variables(r)
     if not (symmetric and fit.model.family in ("arch", "garch") and is_gaussian(fit)):

@@ -19,6 +19,8 @@ _STEP, _REACH = 1 / 50, 10
 _EDGES = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
 _MIDDLES, _WIDTHS = np.sinh(_EDGES[1:] - _STEP / 2), np.cosh(_EDGES[1:] - _STEP / 2) * _STEP
 _FIRST = 3
+# What is worked out for a law without parameters, by its name and the degree.
+_SHAPELESS: dict[tuple[str, int], tuple[Floats, Floats, Floats]] = {}
 
 
 @specification_test(
@@ -42,6 +44,22 @@ def innovation_law(fit: Fit, *, degree: Annotated[int, whole(_FIRST, 12)] = 6) -
     """
     n = fit.n_obs
     require_length(n, degree)
+    law = fit.model.law
+    own = _of_law(fit, degree) if law.parameters else _SHAPELESS.get((law.name, degree))
+    if own is None:
+        own = _SHAPELESS[law.name, degree] = _of_law(fit, degree)
+    levels, projection, variance = own
+    places = np.clip((np.arcsinh(fit.z) + _REACH) / _STEP, 0, len(_MIDDLES) - 1e-9)
+    cells = places.astype(np.int64)
+    pit = levels[cells] + (places - cells) * np.diff(levels)[cells]
+    s = _legendre(pit, degree).mean(axis=1) - projection @ basics(fit).w.mean(axis=1)
+    statistic = n * inverse_form(s, variance, np.ones(len(s)))
+    below, above = (int(np.count_nonzero(tail)) / n for tail in (pit < 0.01, pit > 0.99))
+    return chi_squared(statistic, len(s), below=below, above=above)
+
+
+def _of_law(fit: Fit, degree: int) -> tuple[Floats, Floats, Floats]:
+    """F at the cells' edges, the moments' projection on the scores, and the variance left."""
     mass = np.exp(fit.model.law.log_density(_MIDDLES, fit.params)) * _WIDTHS
     mass /= mass.sum()
     levels = np.concatenate([[0.0], np.cumsum(mass)])
@@ -52,13 +70,7 @@ def innovation_law(fit: Fit, *, degree: Annotated[int, whole(_FIRST, 12)] = 6) -
     rotation = whitening(w * mass @ w.T)
     projection = (moments * mass @ w.T @ rotation.T) @ rotation
     moments -= projection @ w
-    places = np.clip((np.arcsinh(fit.z) + _REACH) / _STEP, 0, len(_MIDDLES) - 1e-9)
-    cells = places.astype(np.int64)
-    pit = levels[cells] + (places - cells) * np.diff(levels)[cells]
-    s = _legendre(pit, degree).mean(axis=1) - projection @ basics(fit).w.mean(axis=1)
-    statistic = n * inverse_form(s, moments * mass @ moments.T, np.ones(len(s)))
-    below, above = float(np.mean(pit < 0.01)), float(np.mean(pit > 0.99))
-    return chi_squared(statistic, len(s), below=below, above=above)
+    return levels, projection, moments * mass @ moments.T
 
 
 def _legendre(pit: Floats, degree: int) -> Floats:

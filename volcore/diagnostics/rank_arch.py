@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Annotated, Any
 
@@ -11,7 +12,11 @@ from volcore.inference.result import Outcome, Untestable, require_length
 from volcore.inference.settings import real
 from volcore.inference.spec import specification_test
 from volcore.inference.tails import skewed_tail
+from volcore.inference.terms import slow_part
 from volcore.series.arrays import Floats
+
+# Lags that weigh less than this are left out.
+_NEGLIGIBLE = 1e-8
 
 Decay = Annotated[float, real(above=0, most=0.99)]
 Exponent = Annotated[float, real(above=0.3, most=0.99)]
@@ -42,11 +47,7 @@ def _drifting_scale(residuals: Floats, settings: Any) -> Floats:
     """The exponential of the slow cosines in log |ε|, which a few outliers hardly move."""
     sizes = np.abs(residuals)
     floor = np.median(sizes) or sizes.mean() or 1.0
-    transform = _cosine_transform(np.log(sizes + floor / 2))
-    transform[_waves(len(sizes), settings["bandwidth"]) + 1 :] = 0
-    n = len(sizes)
-    smooth = np.fft.irfft(transform * np.exp(0.5j * np.pi * np.arange(n) / n), 2 * n)[:n] * 2
-    return np.exp(smooth)
+    return np.exp(slow_part(np.log(sizes + floor / 2), _waves(len(sizes), settings["bandwidth"])))
 
 
 @specification_test(
@@ -76,28 +77,36 @@ def _waves(n: int, bandwidth: float) -> int:
 
 
 def _clustering(sizes: Floats, decay: float, waves: int) -> Outcome:
-    """A weighted share of the ranks' periodogram, whose moments are those of Durbin and Watson."""
-    n = len(sizes)
-    power = _cosine_transform(_mean_ranks(sizes) ** 2)[waves + 1 :] ** 2
-    if not power.sum() > 1e-12 * n:
+    """A weighted share of the ranks' cosine transform, whose moments are Durbin and Watson's."""
+    n, ranks = len(sizes), _mean_ranks(sizes) ** 2
+    ranks -= slow_part(ranks, waves) if waves else ranks.mean()
+    total = float(ranks @ ranks)
+    if not total > 1e-12 * n:
         raise Untestable("singular", "the series under test does not vary")
-    cosines = np.cos(np.arange(waves + 1, n) * (np.pi / n))
-    weights = (cosines - decay) / (1 - 2 * decay * cosines + decay**2)  # Σ decayʲ⁻¹ cos(j ω)
-    weights -= weights.mean()
-    m, squares = len(weights), weights * weights
-    spread = math.sqrt(2 * squares.sum() / (m * (m + 2)))
-    skewness = 8 * (squares @ weights) / (m * (m + 2) * (m + 4)) / spread**3
-    statistic = float(weights @ power / power.sum()) / spread
+    # With the series mirrored at its ends, each cosine is an eigenvector of the sum over lags.
+    taps = decay ** np.arange(math.ceil(math.log(_NEGLIGIBLE) / math.log(decay)))
+    mirrored = np.pad(ranks, len(taps), "symmetric")
+    sums = np.correlate(mirrored, np.concatenate([taps[::-1], [0.0], taps]))
+    mean, spread, skewness = _null_moments(n, decay, waves)
+    statistic = (float(ranks @ sums) / (2 * total) - mean) / spread
     return Outcome(statistic, None, skewed_tail(statistic, skewness))
+
+
+@functools.lru_cache(maxsize=16)
+def _null_moments(n: int, decay: float, waves: int) -> tuple[float, float, float]:
+    """The mean, standard deviation and skewness of Σ decayʲ⁻¹ ρ(j)."""
+    cosines = np.cos(np.arange(waves + 1, n) * (np.pi / n))
+    weights = (cosines - decay) / (1 - 2 * decay * cosines + decay**2)
+    mean, m = float(weights.mean()), len(weights)
+    weights -= mean
+    spread = math.sqrt(2 * (weights @ weights) / (m * (m + 2)))
+    return mean, spread, 8 * float(weights**2 @ weights) / (m * (m + 2) * (m + 4)) / spread**3
 
 
 def _mean_ranks(values: Floats) -> Floats:
     """The ranks over their number. Tied values share the mean of theirs."""
-    _, groups, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return ((np.cumsum(counts) - counts / 2) / len(values))[groups]
-
-
-def _cosine_transform(series: Floats) -> Floats:
-    """Σ series[t] cos(π k (t + ½)/n) for k = 0 to n − 1."""
-    n = len(series)
-    return (np.fft.rfft(series, 2 * n)[:n] * np.exp(-0.5j * np.pi * np.arange(n) / n)).real
+    order, n = np.argsort(values), len(values)
+    edges = np.flatnonzero(np.diff(values[order], prepend=-np.inf, append=np.inf))
+    ranks = np.empty(n)
+    ranks[order] = np.repeat((edges[1:] + edges[:-1]) / (2 * n), np.diff(edges))
+    return ranks

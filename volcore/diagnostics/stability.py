@@ -10,7 +10,13 @@ import numpy as np
 from volcore.inference import persistence
 from volcore.inference.lm import lm_test
 from volcore.inference.result import Outcome, Untestable, effect_size, require_length
-from volcore.inference.scores import scores, variance_directions, whitening
+from volcore.inference.scores import (
+    daily_scores,
+    free_directions,
+    scores,
+    variance_directions,
+    whitening,
+)
 from volcore.inference.settings import whole
 from volcore.inference.spec import specification_test
 from volcore.inference.tails import bridge_tail
@@ -32,11 +38,12 @@ def nyblom(fit: Fit) -> Outcome:
     ``df``. Parameters on a bound are left out. ``details`` has each parameter's own statistic
     under its name, whose 5% point is 0.46.
     """
-    free, n = fit.free_directions, fit.n_obs
+    free, n = free_directions(fit, range(len(fit.score_names))), fit.n_obs
     if not free.size:
         raise Untestable("not_applicable", "no parameter was estimated")
     require_length(n, free.shape[1])
-    daily = fit.scores.T - fit.scores.mean(axis=0)[:, None]
+    daily = daily_scores(fit)
+    daily -= daily.mean(axis=1, keepdims=True)
     sums = np.cumsum(daily, axis=1)
     outer, squares = daily @ daily.T, sums @ sums.T / n
     statistic, df = _trace(outer, squares, free)

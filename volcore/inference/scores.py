@@ -9,6 +9,7 @@ bounded. The variance of w and its slopes are the sample's, so the law may be th
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -33,6 +34,16 @@ class Basics(NamedTuple):
     w: Floats
     variance: Floats
     slopes: Floats
+
+
+class _Layout(NamedTuple):
+    """The ``rows`` and ``loadings`` of :class:`Scores`, the rows' moments, and which are errors."""
+
+    rows: Floats
+    loadings: Floats
+    gram: Floats
+    with_basics: Floats
+    errors: slice
 
 
 @dataclass(frozen=True)
@@ -93,11 +104,25 @@ def variance_columns(fit: Fit) -> range:
     return range(mean_count(fit), len(fit.score_names) - len(fit.model.law.parameters))
 
 
+def free_directions(fit: Fit, columns: Iterable[int]) -> Floats:
+    """Those of ``fit.free_directions`` that belong to these columns of ``fit.d``."""
+    if "directions" not in fit.cache:
+        fit.cache["directions"] = fit.model.directions(fit)
+    return fit.cache["directions"][:, [i for i in columns if fit.free is None or fit.free[i]]]
+
+
 def variance_directions(fit: Fit) -> Floats:
     """In columns, the directions in which the variance's parameters alone are free to move."""
-    columns = variance_columns(fit)
-    free = [column for column in columns if fit.free is None or fit.free[column]]
-    return fit.model.directions(fit)[:, free]
+    return free_directions(fit, variance_columns(fit))
+
+
+def daily_scores(fit: Fit) -> Floats:
+    """``fit.scores`` in rows, from what the tests have already; but for shapes on a bound."""
+    w, means = basics(fit).w, mean_count(fit)
+    daily = np.multiply(fit.d.T, w[0] / 2, order="C")
+    daily[:means] += fit.f.T[:means] * w[1]
+    daily[[fit.score_names.index(name) for name in _free_shapes(fit)]] += w[2:]
+    return daily
 
 
 def has_own_scale(fit: Fit) -> bool:
@@ -110,7 +135,7 @@ def scores(fit: Fit, mean: bool = True, symmetric: bool = False) -> Scores:
 
     ``symmetric`` takes u and v as uncorrelated.
     """
-    mean = mean and mean_count(fit) > 0
+    mean = mean or not mean_count(fit)
     key = ("scores", mean, symmetric)
     if key not in fit.cache:
         own = basics(fit)
@@ -118,7 +143,12 @@ def scores(fit: Fit, mean: bool = True, symmetric: bool = False) -> Scores:
             variance = own.variance.copy()
             variance[0, 1] = variance[1, 0] = 0.0
             own = own._replace(variance=variance)
-        fit.cache[key] = _combine(own, *_layout(fit, mean))
+        if "layout" not in fit.cache:
+            fit.cache["layout"] = _layout(fit)
+        layout = fit.cache["layout"]
+        if not mean:
+            layout = layout._replace(loadings=layout.loadings[:, mean_count(fit) :])
+        fit.cache[key] = _combine(own, layout)
     return fit.cache[key]
 
 
@@ -196,18 +226,16 @@ def _slopes(fit: Fit) -> Floats:
     return slopes
 
 
-def _layout(fit: Fit, mean: bool) -> tuple[Floats, Floats, slice]:
-    """The rows, the loadings, and which rows are errors.
+def _layout(fit: Fit) -> _Layout:
+    """Where the fit need not take the mean of z² to one, a free scale joins θ.
 
-    Where the fit need not take the mean of z² to one, a free scale joins θ. A wrong level of
-    volatility, or a wrong law, then sets off no test that asks about something else.
+    A wrong level of volatility, or a wrong law, then sets off no test about something else.
     """
-    own, first = basics(fit), mean_count(fit)
-    means, shapes = first * mean, _free_shapes(fit)
+    own, means, shapes, n = basics(fit), mean_count(fit), _free_shapes(fit), fit.n_obs
     columns = [*range(means), *variance_columns(fit), *map(fit.score_names.index, shapes)]
     k, errors = len(columns), _mean_errors(fit)
     one = k + means
-    rows = np.empty((one + len(errors) + 2, fit.n_obs))
+    rows = np.empty((one + len(errors) + 2, n))
     for row, column in enumerate(columns):
         rows[row] = fit.d[:, column]
     rows[k:one] = fit.f.T[:means] if means else 0.0
@@ -217,13 +245,12 @@ def _layout(fit: Fit, mean: bool) -> tuple[Floats, Floats, slice]:
     loadings[0, k:, one] = 1.0
     loadings[1, :means, k:one] = np.eye(means)
     loadings[2:, k - len(shapes) : k, one] = np.eye(len(shapes))
-    return rows, loadings, slice(one + 1, -1)
+    return _Layout(rows, loadings, rows @ rows.T / n, rows @ own.w.T / n, slice(one + 1, -1))
 
 
-def _combine(own: Basics, rows: Floats, loadings: Floats, errors: slice) -> Scores:
+def _combine(own: Basics, layout: _Layout) -> Scores:
     """Directions of θ that the data do not identify, as β is when α = 0, are left out."""
-    n = rows.shape[1]
-    gram = rows @ rows.T / n
+    rows, loadings, gram, with_basics, errors = layout
 
     def moment(weights: Floats, loadings: Floats) -> tuple[Floats, Floats]:
         """mean(X′ W X) for the X = loadings @ rows of each day, and the first row of W X."""
@@ -237,7 +264,7 @@ def _combine(own: Basics, rows: Floats, loadings: Floats, errors: slice) -> Scor
         projection = slope @ np.linalg.inv(hessian)
     except np.linalg.LinAlgError:
         raise Untestable("singular", "the likelihood is flat at the estimates") from None
-    score = np.einsum("ikj,ji->k", loadings, rows @ own.w.T) / n
+    score = np.einsum("ikj,ji->k", loadings, with_basics)
     indicator = -projection @ score
     indicator[-1] += 1
     shifts = (

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from string import digits
+from typing import Any
 
 import numpy as np
 
@@ -71,3 +73,25 @@ def cosines(n: int, count: int) -> Floats:
     rows = np.cos(np.outer(np.arange(1, count + 1), (np.arange(n) + 0.5) * (np.pi / n)))
     rows.flags.writeable = False
     return rows
+
+
+def slow_part(series: Floats, count: int) -> Floats:
+    """The least-squares fit of a constant and ``cosines(n, count)`` to a series.
+
+    Each wave is a coarse one times a fine one, so the cosines themselves are never formed.
+    """
+    n = len(series)
+    coarse, fine = _wave_factors(n, count)
+    square = np.zeros(len(coarse) * len(fine))
+    square[:n] = series
+    sums = (square.reshape(len(coarse), -1) @ fine.view(float)).view(complex)
+    weights = (sums * coarse).real.sum(axis=0) * (2 / n)
+    weights[0] /= 2
+    return ((coarse.conj() * weights).view(float) @ fine.view(float).T).ravel()[:n]
+
+
+@functools.lru_cache(maxsize=8)
+def _wave_factors(n: int, count: int) -> tuple[Any, Any]:
+    side, rates = math.isqrt(n) + 1, np.arange(count + 1) * (1j * np.pi / n)
+    steps = np.arange(side)[:, None]
+    return np.exp(steps * side * rates), np.exp((steps + 0.5) * rates)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from volcore.common.errors import InputError
 from volcore.inference.covariates import Driver, bind
 from volcore.inference.jobs import Job, as_fit, as_residuals
@@ -23,7 +25,11 @@ from volcore.suite.registry import Request, get_test, validate_tests
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = ("test", "covariate", "statistic", "df", "p_value", "p_bootstrap", "status", "message")
+_COLUMNS = {
+    **dict.fromkeys(("test", "covariate"), object),
+    **dict.fromkeys(("statistic", "df", "p_value", "p_bootstrap", "p_holm"), float),
+    **dict.fromkeys(("status", "message"), object),
+}
 
 
 def run_tests(
@@ -101,10 +107,14 @@ def battery(
         _refuse_fit_tests(tests, covariates)
     if tests is not None or not (isinstance(fit, Fit) and fit.model.one_step):
         results += run_series_tests(fit, tests, draws, seed)
-    frame = pd.DataFrame({name: [getattr(r, name) for r in results] for name in _COLUMNS})
-    frame.insert(_COLUMNS.index("status"), "p_holm", holm([result.p for result in results]))
-    frame["settings"] = [dict(result.settings) for result in results]
-    return frame.astype({"df": float})
+    # Made at once from arrays: inferring types and adding columns would take longer than a fit.
+    columns: dict[str, Any] = {}
+    for name, kind in _COLUMNS.items():
+        values = [getattr(result, "p" if name == "p_holm" else name) for result in results]
+        columns[name] = np.array(values, kind)
+    columns["p_holm"] = holm(columns["p_holm"])
+    columns["settings"] = np.array([dict(result.settings) for result in results], object)
+    return pd.DataFrame(columns, copy=False)
 
 
 def bootstrap(
