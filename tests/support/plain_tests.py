@@ -147,10 +147,13 @@ LAG_KERNELS = {
 class HongLee:
     """Hong and Lee's sections 3.2 and 6, in complex numbers on a full grid for W."""
 
-    def __init__(self, z, nodes=48):
+    def __init__(self, z, nodes=48, density=norm.pdf, cutoff=3, points=None):
         v, weights = np.polynomial.legendre.leggauss(nodes)
-        self.v = 3 * v
-        self.dw = weights * norm.pdf(self.v) / (weights @ norm.pdf(self.v))
+        self.v = cutoff * v
+        self.dw = weights * density(self.v) / (weights @ density(self.v))
+        if points:
+            self.v = np.concatenate([points, np.negative(points)])
+            self.dw = np.full(len(self.v), 1 / len(self.v))
         self.z, self.n = z, len(z)
         self.waves = np.exp(1j * np.outer(z, self.v))
         self.psi = self.waves - self.waves.mean(axis=0)
@@ -188,13 +191,13 @@ class HongLee:
                 )
         return (sum(self.terms(k)) - centre) / np.sqrt(variance)
 
-    def plug_in(self, kernel, pilot):
+    def plug_in(self, kernel, pilot, pilot_kernel="bartlett"):
         q, x, k = 1 if kernel == "bartlett" else 2, 1e-3, LAG_KERNELS[kernel]
         curvature = (1 - k(x)) / x**q
         energy = 2 * 0.01 * sum(k(x) ** 2 for x in np.arange(0.005, 200, 0.01))
         n, u, above, below = self.n, self.z**2 - 1, 0.0, 0.0
         for j in map(abs, range(-int(pilot), int(pilot) + 1)):
-            weight = (n - j) * LAG_KERNELS["bartlett"](j / pilot) ** 2
+            weight = (n - j) * LAG_KERNELS[pilot_kernel](j / pilot) ** 2
             now, past = self.waves[j:], self.waves[: n - j].conj()
             covariance = (now * past).mean(axis=0) - now.mean(axis=0) * past.mean(axis=0)
             above += weight * j ** (2 * q) * abs(self.sigma(j)) ** 2 @ self.dw
@@ -211,3 +214,32 @@ class HongLee:
             for j in range(-max(k), max(k) + 1)
         )
         return abs(total).max() / (2 * np.pi)
+
+
+def under_the_law(fit, columns):
+    """The common form, day by day, from differences of the fitted law's log-density.
+
+    A free scale joins the parameters, as it does on every fit but a Gaussian one of a variance.
+    """
+    law, n = fit.model.law, fit.n_obs
+    size, shape = 2 + len(law.parameters), np.array([fit.params[p] for p in law.parameters])
+
+    def loglik(change):
+        params = dict(zip(law.parameters, shape + change[2:], strict=True))
+        return law.log_density((fit.z - change[1]) * np.exp(-change[0]), params) - change[0]
+
+    def scores(at):
+        return np.array([loglik(at + step) - loglik(at - step) for step in steps]) / 2e-3
+
+    steps = 1e-3 * np.eye(size)
+    w = scores(np.zeros(size))
+    slopes = np.array([(scores(-step) - scores(step)).mean(axis=1) for step in steps]) / 2e-3
+    x = np.zeros((n, size, len(fit.score_names) + 1))
+    x[:, 0, :-1], x[:, 0, -1], x[:, 1, :-1] = fit.d / 2, 1, fit.f
+    x[:, 2:, -size + 1 : -1] = np.eye(size - 2)
+    r = np.zeros((n, size, len(columns)))
+    r[:, 0] = np.column_stack(columns)
+    hessian = sum(own.T @ slopes @ own for own in x)
+    a = r - x @ np.linalg.solve(hessian, sum(x[t].T @ slopes @ r[t] for t in range(n)))
+    s = sum(a[t].T @ w[:, t] for t in range(n))
+    return s @ np.linalg.solve(sum(own.T @ np.cov(w, bias=True) @ own for own in a), s)

@@ -18,9 +18,8 @@ from volcore.series.arrays import Floats
 _STEP, _REACH = 1 / 50, 10
 _EDGES = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
 _MIDDLES, _WIDTHS = np.sinh(_EDGES[1:] - _STEP / 2), np.cosh(_EDGES[1:] - _STEP / 2) * _STEP
-_FIRST = 3
-# What is worked out for a law without parameters, by its name and the degree.
-_SHAPELESS: dict[tuple[str, int], tuple[Floats, Floats, Floats]] = {}
+# What is worked out for a law without parameters, by its name and the degrees.
+_SHAPELESS: dict[tuple[str, range], tuple[Floats, Floats, Floats]] = {}
 
 
 @specification_test(
@@ -29,13 +28,14 @@ _SHAPELESS: dict[tuple[str, int], tuple[Floats, Floats, Floats]] = {}
     "dist=skewt. The variance itself may still be right.",
     finding="wrong_law",
 )
-def innovation_law(fit: Fit, *, degree: Annotated[int, whole(_FIRST, 12)] = 6) -> Outcome:
+def innovation_law(fit: Fit, *, moments: Annotated[int, whole(1, 10)] = 4) -> Outcome:
     """Test whether z follows the fitted law, by Neyman's (1937) smooth test.
 
-    The moments are the Legendre polynomials of the degrees 3 to ``degree`` in F(z), where F is
-    the law's distribution function. Each is taken net of its projection on the law's scores for
-    location, scale and shape, so that no estimate moves it (Bontemps and Meddahi 2012). The
-    statistic is χ² with ``degree`` − 2 degrees of freedom.
+    The moments are Legendre polynomials in F(z), where F is the law's distribution function. Each
+    is taken net of its projection on the law's scores for location, scale and shape, so that no
+    estimate moves it (Bontemps and Meddahi 2012). Their degrees start from one, or from three for
+    a law with a shape, whose scores leave little of the first two. The statistic is χ² with
+    ``moments`` degrees of freedom.
 
     Returns
     -------
@@ -43,29 +43,31 @@ def innovation_law(fit: Fit, *, degree: Annotated[int, whole(_FIRST, 12)] = 6) -
         ``details`` has the shares of z ``below`` the law's 1% point and ``above`` its 99% point.
     """
     n = fit.n_obs
-    require_length(n, degree)
+    require_length(n, moments)
     law = fit.model.law
-    own = _of_law(fit, degree) if law.parameters else _SHAPELESS.get((law.name, degree))
+    first = 3 if law.parameters else 1
+    degrees = range(first, first + moments)
+    own = _of_law(fit, degrees) if law.parameters else _SHAPELESS.get((law.name, degrees))
     if own is None:
-        own = _SHAPELESS[law.name, degree] = _of_law(fit, degree)
+        own = _SHAPELESS[law.name, degrees] = _of_law(fit, degrees)
     levels, projection, variance = own
     places = np.clip((np.arcsinh(fit.z) + _REACH) / _STEP, 0, len(_MIDDLES) - 1e-9)
     cells = places.astype(np.int64)
     pit = levels[cells] + (places - cells) * np.diff(levels)[cells]
-    s = _legendre(pit, degree).mean(axis=1) - projection @ basics(fit).w.mean(axis=1)
+    s = _legendre(pit, degrees).mean(axis=1) - projection @ basics(fit).w.mean(axis=1)
     statistic = n * inverse_form(s, variance, np.ones(len(s)))
     below, above = (int(np.count_nonzero(tail)) / n for tail in (pit < 0.01, pit > 0.99))
     return chi_squared(statistic, len(s), below=below, above=above)
 
 
-def _of_law(fit: Fit, degree: int) -> tuple[Floats, Floats, Floats]:
+def _of_law(fit: Fit, degrees: range) -> tuple[Floats, Floats, Floats]:
     """F at the cells' edges, the moments' projection on the scores, and the variance left."""
     mass = np.exp(fit.model.law.log_density(_MIDDLES, fit.params)) * _WIDTHS
     mass /= mass.sum()
     levels = np.concatenate([[0.0], np.cumsum(mass)])
     held = mass > 1e-16
     w = law_scores(fit, _MIDDLES[held])
-    moments = _legendre((levels[1:] - mass / 2)[held], degree)
+    moments = _legendre((levels[1:] - mass / 2)[held], degrees)
     mass = mass[held]
     rotation = whitening(w * mass @ w.T)
     projection = (moments * mass @ w.T @ rotation.T) @ rotation
@@ -73,5 +75,6 @@ def _of_law(fit: Fit, degree: int) -> tuple[Floats, Floats, Floats]:
     return levels, projection, moments * mass @ moments.T
 
 
-def _legendre(pit: Floats, degree: int) -> Floats:
-    return np.asarray(np.polynomial.legendre.legvander(2 * pit - 1, degree), float).T[_FIRST:]
+def _legendre(pit: Floats, degrees: range) -> Floats:
+    table = np.polynomial.legendre.legvander(2 * pit - 1, degrees[-1])
+    return np.asarray(table, float).T[degrees[0] :]

@@ -81,7 +81,7 @@ def _clustering(sizes: Floats, decay: float, waves: int) -> Outcome:
     n, ranks = len(sizes), _mean_ranks(sizes) ** 2
     ranks -= slow_part(ranks, waves) if waves else ranks.mean()
     total = float(ranks @ ranks)
-    if not total > 1e-12 * n:
+    if not (total > 1e-12 * n and np.ptp(sizes) > 1e-9 * sizes.max()):
         raise Untestable("singular", "the series under test does not vary")
     # With the series mirrored at its ends, each cosine is an eigenvector of the sum over lags.
     taps = decay ** np.arange(math.ceil(math.log(_NEGLIGIBLE) / math.log(decay)))

@@ -16,12 +16,14 @@ def bridge_tail(statistic: float, df: int) -> float:
     if statistic <= df / 150:
         return 1.0
     pole = math.pi**2 / 2
-    gap = min(max(df / 2, 1.0) / statistic, pole / 2)
-    bend = min(1 / (4 * gap), 2 / df)
+    # Far out the saddle point nears the pole, and below the mean it has passed zero.
+    start = max(pole - max(df / 2, 1.0) / statistic, min(pole / 2, 4 / math.sqrt(df)))
+    gap = min(pole - start, start)
+    bend = min(1 / (4 * (pole - start)), 2 / df)
     reach = math.sqrt(30 / (bend * statistic))
     step = min(gap / 4, reach / 32)
     y = np.arange(0.0, reach, step)
-    s = pole - gap + 1j * y + bend * y * y
+    s = start + 1j * y + bend * y * y
     root = np.sqrt(2 * s)
     # log(root/sin root), in a form that keeps to one branch in the upper half-plane.
     logs = np.log(2 * root) + 1j * (root - math.pi / 2) - np.log1p(-np.exp(2j * root))

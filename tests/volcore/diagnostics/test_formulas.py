@@ -243,3 +243,35 @@ def test_the_kernel_tests(kernel, bandwidth, width):
         check(result, acorr_ljungbox(series, [10])["lb_stat"].item(), 10)
         assert result.details["correlogram"] == pytest.approx(acf(series, nlags=10)[1:])
         assert result.details["bandwidth"] == pytest.approx(width)
+
+
+def test_conrad_schienle_under_a_changing_kurtosis():
+    fit, x = skewed_fit("gjr"), persistent_covariate()
+    r = np.column_stack([plain.long_term_score(fit, own) for own in plain.centred_lags(x, 2)])
+    projection = r.T @ fit.d @ np.linalg.inv(fit.d.T @ fit.d / 2 + fit.f.T @ fit.f)
+    terms = r * (fit.z**2 - 1)[:, None] - fit.scores @ projection.T
+    expected = terms.sum(axis=0) @ np.linalg.solve(terms.T @ terms, terms.sum(axis=0))
+    check(volcore.conrad_schienle(fit, x, lags=2, robust=True), expected, 2)
+
+
+def test_halunga_and_ormes_variances_15_and_17_and_their_note_8():
+    fit = skewed_fit()
+    r, u = recursive(fit, fit.eps, fit.eps**3), fit.z**2 - 1
+    expected = plain.uncentred_r_squared(fit, r)
+    check(volcore.halunga_orme_nonlinearity(fit, ignore="mean"), expected, 2, 1e-3)
+    expected = fit.n_obs * (1 - np.linalg.lstsq(np.column_stack(r), u)[1].item() / (u @ u))
+    check(volcore.halunga_orme_nonlinearity(fit, ignore="all"), expected, 2)
+    expected = plain.lemma_two(fit, [plain.lag(fit.eps**power, 1) / fit.h for power in (1, 3)])
+    result = volcore.lundbergh_terasvirta_nonlinearity(fit, corrected=True, weighted=True)
+    check(result, expected, 2)
+
+
+def test_the_printed_form_takes_the_score_as_it_is_where_the_constraint_binds():
+    params = {"omega": -0.05, "alpha1": 0.06, "gamma1": -0.1, "beta1": 0.98}
+    returns = volcore.simulate("egarch", params, 900, seed=1)
+    fit = volcore.fit(returns, "egarch(invertible=true)", "zero")
+    assert plain.uncentred_r_squared(fit, []) > 1
+    logs = np.log(returns**2 / np.mean(returns**2))
+    terms = [returns < 0, (returns >= 0) * logs, (returns < 0) * logs]
+    r = [plain.egarch_score(fit, plain.lag(term, 1)) for term in terms]
+    check(volcore.fwz_egarch_lm(fit, variance="printed"), plain.printed_form(fit, r), 3, 1e-4)

@@ -84,3 +84,26 @@ def test_what_is_cached_for_one_setting_does_not_leak_into_another():
         for test in (volcore.hong_lee, volcore.hong_lee_iid):
             alone = test(volcore.fit(skewed_returns()), **setting)
             assert test(shared, **setting).statistic == pytest.approx(alone.statistic, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("settings", "grid"),
+    [
+        ({"weight": "uniform", "cutoff": 2}, {"density": np.ones_like, "cutoff": 2}),
+        ({"cutoff": 1.5}, {"cutoff": 1.5}),
+        ({"weight": [0.5, 1, 2]}, {"points": [0.5, 1, 2]}),
+    ],
+)
+def test_another_weight_and_pilot_kernel(settings, grid):
+    fit = skewed_fit()
+    literal = HongLee(fit.z, nodes=28, **grid)
+    result = volcore.hong_lee(fit, bandwidth=6, pilot_kernel="parzen", **settings)
+    assert result.statistic == pytest.approx(literal.robust("bartlett", 6), rel=1e-4)
+    expected = literal.plug_in("bartlett", 10, "parzen")
+    assert result.details["plug_in"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_z_is_rescaled_on_a_t_fit():
+    fit = skewed_fit("gjr(dist=t)")
+    expected = HongLee(fit.z / np.sqrt(np.mean(fit.z**2))).iid("bartlett", 10)
+    assert volcore.hong_lee_iid(fit, bandwidth=10).statistic == pytest.approx(expected, abs=1e-6)
