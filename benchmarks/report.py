@@ -37,7 +37,7 @@ def main() -> None:
         tab = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         begun = time.perf_counter()
         tab.goto(report.as_uri())
-        tab.locator("#panel a").last.click()
+        tab.locator("#panel th a").last.click()
         tab.locator("article svg").first.wait_for()
         opening = time.perf_counter() - begun
     size = report.stat().st_size / 1e6

@@ -18,6 +18,7 @@ STALE_RUN = 5  # zero returns in a row
 JUMP = 35.0  # 100 x log; a 3-for-2 split is 40.5
 JUMP_SCALES = 8.0  # times the robust standard deviation of the 20 returns on either side
 TREND = 0.95  # the rank correlation with time above which a level is called a trend
+LIKELY_REAL = "a very large move, which the turbulent days around it suggest is real"
 _SPLITS = ((3, 2), *((shares, 1) for shares in (2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100)))
 _SHOWN = 3
 
@@ -114,7 +115,7 @@ def _likeness(returns: Floats, position: int, adjusted: bool) -> tuple[str, str]
             like = f"a {new}-for-{old} split" if jump < 0 else f"{old}-for-{new}"
             return "a jump that may be an unadjusted split", f" (like {like})"
     if turbulent:
-        return "a very large move, which the turbulent days around it suggest is real", ""
+        return LIKELY_REAL, ""
     return "a lone jump, to be checked against another source", ""
 
 

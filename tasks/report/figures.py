@@ -1,4 +1,4 @@
-"""The charts of one series."""
+"""The figures of one series, from its rows and its stored fits."""
 
 from __future__ import annotations
 
@@ -8,124 +8,91 @@ from typing import Any
 import numpy as np
 
 from volcore.inference.terms import autocorrelations
-from volcore.models.base import Fit
 from volcore.models.midas import Midas, lag_weights, long_term
+from volcore.plotting import catalogue
+from volcore.plotting.figure import Figure, Scale
 from volcore.series.arrays import Floats
+from volcore.series.periods import PERIOD_NAMES, periods_per_year
 from volcore.series.smoothing import kernel_variance, rescale
-from volspec.tasks.report.svg import WIDE, Chart, span
+from volspec.tasks.report.records import Record
 from volspec.tasks.store.restore import StoredSeries
 
-CORRELOGRAM_LAGS = 20
 KERNEL_EXPONENT = 0.6  # the bandwidth is T to this power, as in the kernel tests
-STYLES = 8  # the colours in the style sheet, each with its own dashes
 
 
 class Figures:
-    """Draws a series. ``models`` gives each model one line style across all its charts."""
+    """Describes a series. ``models`` gives each model one line style wherever they are compared."""
 
-    def __init__(self, stored: StoredSeries, recommended: str | None, models: Sequence[str]):
-        self.sample, self.dated = stored.sample, stored.aligned.dated
-        self.days = stored.aligned.dates.astype(float)
-        self.time = self._time(self.days[-len(self.sample) :])
+    def __init__(
+        self, stored: StoredSeries, rows: Mapping[str, list[Record]], models: Sequence[str]
+    ) -> None:
+        aligned = stored.aligned
+        self.sample, self.rows, self.models = stored.sample, rows, models
+        self.days = aligned.dates.astype(float)
+        year = periods_per_year(aligned.frequency, aligned.dates if aligned.dated else None)
+        self.scale = Scale(PERIOD_NAMES[aligned.frequency], year, aligned.dated, "percent")
         self.fits = {name: stored.fits[name] for name in models if name in stored.fits}
-        self.one_step = {name: fit for name, fit in self.fits.items() if fit.model.one_step}
-        self.styles = {name: f"s{i % STYLES}" for i, name in enumerate(models)}
-        best = next(iter(self.one_step.values()), None)
-        self.shown = self.fits.get(recommended or "", best)
-        self.tested = self.one_step.get(recommended or "", best)
-        self.residuals = self.sample.least_squares()[1]
-        self.drift = kernel_variance(self.residuals, len(self.residuals) ** KERNEL_EXPONENT)
 
-    def volatility(self) -> Chart:
-        """The returns, with twice the fitted volatility and twice the kernel scale."""
-        lines = {"kernel scale": (2 * np.sqrt(self.drift), "scale")}
-        if self.shown is not None and self.shown.model.name != "kernel":
-            name = self.shown.model.name
-            lines = {name: (2 * np.sqrt(self.shown.h), self.styles[name]), **lines}
-        chart = self._over_time(
-            "Returns and volatility",
-            "Returns in percent, and two standard deviations by the model and by the kernel "
-            "estimate of the slowly drifting scale.",
-            span(self.sample.y, *(values for values, _ in lines.values())),
-        )
-        chart.envelope(self.time, self.sample.y, "returns")
-        for label, (values, style) in lines.items():
-            chart.line(self.time, values, style, label)
-        return chart
+    def answer(self, verdict: Record) -> Iterator[Figure]:
+        """The volatility, past and ahead; the VaR with its breaches; and the residuals."""
+        usual, scale = verdict["usual_volatility"], self.scale
+        for row in self.rows["recent"]:
+            values = _floats(row["volatility"])
+            yield catalogue.volatility(self._time(row["days"]), values, usual, row["model"], scale)
+        for row in self.rows["ahead"]:
+            yield catalogue.term_structure(_floats(row["volatility"]), usual, row["model"], scale)
+        ours = [row for row in self.rows["risk"] if row["model"] == verdict["forecast_model"]]
+        yield from map(self.breaches, ours or self.rows["recent"])
+        for row in self.rows["quantiles"]:
+            expected, observed = _floats(row["expected"]), _floats(row["observed"])
+            yield catalogue.residuals(expected, observed, row["model"], row["law"])
 
-    def diagnostics(self) -> Iterator[Chart]:
-        """The news impact curves, the correlograms, and any long-term components."""
-        if self.one_step:
-            yield self._news_impact()
-        if self.tested is not None:
-            caption = "Bars outside the dashed 95% band show clustering that the model misses."
-            yield _correlogram(f"z² of {self.tested.model.name}", caption, self.tested.z**2)
-        yield _correlogram(
-            "û, the returns over their kernel scale",
-            "Bars outside the dashed 95% band show predictability in the mean.",
-            rescale(self.residuals, self.drift),
-        )
+    def breaches(self, row: Record) -> Figure:
+        """A row of ``risk`` or of ``recent`` as returns over their VaR."""
+        returns, var = _floats(row["returns"]), _floats(row["var"])
+        about = row["confidence"], row["model"], self.scale
+        return catalogue.breaches(self._time(row["days"]), returns, var, *about, row["seen"])
+
+    def evidence(self, recommended: str) -> Iterator[Figure]:
+        """The whole sample, the news impact curves, correlograms and any long-term components."""
+        time, scale = self._time(self.days[-len(self.sample) :]), self.scale
+        residuals, n = self.sample.least_squares()[1], len(self.sample)
+        drift = kernel_variance(residuals, n**KERNEL_EXPONENT)
+        one_step = {name: fit for name, fit in self.fits.items() if fit.model.one_step}
+        best = next(iter(one_step.values()), None)
+        shown, tested = self.fits.get(recommended, best), one_step.get(recommended, best)
+        variances = {shown.model.name: shown.h} if shown else {}
+        yield catalogue.bands(time, self.sample.y, variances | {"kernel": drift}, scale)
+        if tested:
+            responses = {name: fit.news_impact for name, fit in one_step.items()}
+            yield catalogue.news_impact(responses, residuals.std(), scale, self.models)
+            yield _correlogram(tested.z**2, f"z² of {tested.model.name}")
+        yield _correlogram(rescale(residuals, drift), "û, the returns over their kernel scale")
         for name, fit in self.fits.items():
             if isinstance(fit.model, Midas):
-                yield from self._long_term(name, fit)
+                yield catalogue.long_term(time, fit.h, np.asarray(long_term(fit)), name, scale)
+                yield catalogue.lag_weights(lag_weights(fit), name)
 
-    def losses(self, gaps: Sequence[Mapping[str, Any]]) -> Chart:
+    def losses(self) -> Figure | None:
         """Each model's cumulative QLIKE less that of the one with the lowest."""
-        totals = {gap["model"]: np.r_[0, np.cumsum(gap["gaps"])] for gap in gaps}
-        times = {
-            gap["model"]: self._time(np.array([gap["first"], *gap["days"]], float)) for gap in gaps
+        gaps = self.rows["gaps"]
+        totals = {
+            gap["model"]: (self._time([gap["first"], *gap["days"]]), np.cumsum([0, *gap["gaps"]]))
+            for gap in gaps
         }
-        chart = self._over_time(
-            f"Cumulative QLIKE loss, less that of {gaps[0]['leader']}",
-            "A line rises while its model forecasts worse than the overall leader.",
-            span(*totals.values()),
-        )
-        chart.x_range = (min(time[0] for time in times.values()), chart.x_range[1])
-        for name, style in self.styles.items():
-            if name in totals:
-                chart.line(times[name], totals[name], style, name)
-        return chart
+        if len(totals) < 2:
+            return None
+        return catalogue.losses(totals, gaps[0]["leader"], self.scale, self.models)
 
-    def _news_impact(self) -> Chart:
-        reach = 4 * self.residuals.std()
-        shocks = np.linspace(-reach, reach, 80)  # an even number, so that none is zero
-        curves = {name: np.sqrt(fit.news_impact(shocks)) for name, fit in self.one_step.items()}
-        caption = "The next period's volatility after a return of this size, both in percent."
-        chart = Chart("News impact", caption, (-reach, reach), span(*curves.values()), WIDE)
-        for name, curve in curves.items():
-            chart.line(shocks, curve, self.styles[name], name)
-        return chart
-
-    def _long_term(self, name: str, fit: Fit) -> Iterator[Chart]:
-        slow, whole = np.sqrt(np.asarray(long_term(fit))), np.sqrt(fit.h)
-        chart = self._over_time(
-            f"Long-term component of {name}",
-            "The level of volatility that the covariate sets, in percent.",
-            span(slow, np.quantile(whole, 0.99)),
-        )
-        chart.line(self.time, whole, "faint", "volatility")
-        chart.line(self.time, slow, self.styles[name], "long-term component")
-        yield chart
-        weights = lag_weights(fit)
-        caption = "The weight of each lag of the covariate; 1 is the latest public value."
-        chart = Chart(f"Lag weights of {name}", caption, (0, len(weights) + 1), span(weights))
-        chart.bars(np.arange(1.0, len(weights) + 1), weights)
-        yield chart
-
-    def _over_time(self, title: str, caption: str, limits: tuple[float, float]) -> Chart:
-        return Chart(title, caption, (self.time[0], self.time[-1]), limits, WIDE, self.dated)
-
-    def _time(self, days: Floats) -> Floats:
+    def _time(self, days: Any) -> Floats:
         """The days themselves, or their row numbers where the source has no dates."""
-        return days if self.dated else np.searchsorted(self.days, days).astype(float) + 1
+        days = _floats(days)
+        return days if self.scale.dated else np.searchsorted(self.days, days).astype(float) + 1
 
 
-def _correlogram(subject: str, caption: str, values: Floats) -> Chart:
-    correlations = np.nan_to_num(autocorrelations(values, CORRELOGRAM_LAGS))  # NaN if constant
-    band = 1.96 / len(values) ** 0.5
-    limits = span(correlations, [-1.5 * band, 1.5 * band])
-    chart = Chart(f"Correlogram of {subject}", caption, (0, CORRELOGRAM_LAGS + 1), limits)
-    chart.level(band)
-    chart.level(-band)
-    chart.bars(np.arange(1.0, CORRELOGRAM_LAGS + 1), correlations)
-    return chart
+def _floats(values: Any) -> Floats:
+    return np.asarray(values, dtype=float)
+
+
+def _correlogram(values: Floats, subject: str) -> Figure:
+    return catalogue.correlogram(autocorrelations(values, catalogue.LAGS), len(values), subject)

@@ -8,7 +8,6 @@ import hashlib
 import itertools
 import json
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,9 +17,12 @@ import duckdb
 import jinja2
 
 from volcore.common.errors import did_you_mean
+from volcore.series.periods import PERIOD_NAMES
 from volcore.verdict.records import FINDINGS
 from volspec import __version__
 from volspec.tasks.problems import UserError
+from volspec.tasks.report import svg
+from volspec.tasks.report.overview import judged, summarise, urgency
 from volspec.tasks.report.records import Record, Records
 from volspec.tasks.report.series import describe
 from volspec.tasks.store.restore import SERIES_PER_QUERY, load_fits
@@ -42,32 +44,33 @@ def render_report(connection: duckdb.DuckDBPyConnection, series: Sequence[str] =
     run = records.last_run()
     if run is None:
         raise UserError("the database holds no run of a study yet: `volspec run` makes one")
-    verdicts = [{**row, "number": i} for i, row in enumerate(records.verdicts(), 1)]
-    detailed = _chosen(verdicts, series)[:MOST_DETAILED]
-    templates = _templates(level=run["level"])
+    verdicts = [judged(row) | {"number": i} for i, row in enumerate(records.verdicts(), 1)]
+    ranked = sorted(verdicts, key=urgency)
+    detailed = sorted(_chosen(ranked, series)[:MOST_DETAILED], key=lambda row: row["number"])
+    templates = _templates(level=run["level"], named=len({v["analysis"] for v in verdicts}) > 1)
     packed = len(detailed) > MOST_OPEN
     sections = {
         section["verdict"]["number"]: templates.get_template("series.html").render(section)
         for section in _sections(records, detailed)
     }
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
-    found = Counter(code for row in verdicts for code in _codes(row))
-    chosen = [row["recommended_model"] for row in verdicts]
     return templates.get_template("report.html").render(
         run=run,
         settings=json.dumps(_without_blanks(run["settings"]), indent=2, ensure_ascii=False),
         version=__version__,
         written=datetime.now(UTC),
-        verdicts=[{**row, "codes": _codes(row)} for row in verdicts],
-        findings={code: found[code] for code in FINDINGS if found[code]},
-        recommended=Counter(filter(None, chosen)).most_common(1),
-        several_analyses=len({row["analysis"] for row in verdicts}) > 1,
+        verdicts=ranked,
+        panel=summarise(verdicts, records.unread()),
         covariates=records.covariates(),
         changes=records.changes(),
         problems=records.problems(),
         packed=packed,
-        sections={number: _pack(html) if packed else html for number, html in sections.items()},
-        style=(_TEMPLATES / "report.css").read_text(encoding="utf-8"),
+        sections={
+            number: _pack(sections[number]) if packed else sections[number]
+            for number in (row["number"] for row in ranked)
+            if number in sections
+        },
+        style=(_TEMPLATES / "report.css").read_text(encoding="utf-8") + svg.style_sheet(),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -91,15 +94,6 @@ def _sections(records: Records, verdicts: list[Record]) -> Iterator[Record]:
                 yield describe(batch[name], details[analysis, name], stored)
 
 
-def _codes(verdict: Record) -> dict[str, list[str]]:
-    """Each finding, with the covariates that it names."""
-    codes: dict[str, list[str]] = {}
-    for finding in verdict["findings"]:
-        code, _, covariate = finding.partition(":")
-        codes.setdefault(code, []).extend(filter(None, [covariate]))
-    return codes
-
-
 def _pack(html: str) -> str:
     return base64.b64encode(gzip.compress(html.encode(), 6, mtime=0)).decode()
 
@@ -119,8 +113,8 @@ def _templates(**shared: Any) -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update(figure=_figure, p=_p_value)
-    templates.globals.update(shared, labels=FINDINGS)
+    templates.filters.update(figure=_figure, p=_p_value, percent=_percent, periods=_periods)
+    templates.globals.update(shared, labels=FINDINGS, Chart=svg.Chart)
     return templates
 
 
@@ -132,3 +126,11 @@ def _figure(value: float | None, style: str = ".4g") -> str:
 
 def _p_value(value: float | None) -> str:
     return "< 0.001" if value is not None and value < 0.001 else _figure(value, ".3f")
+
+
+def _percent(value: float | None, style: str = "g") -> str:
+    return _figure(value, style) + "%" * (value is not None and not math.isnan(value))
+
+
+def _periods(count: int, frequency: str) -> str:
+    return f"{count:,} {PERIOD_NAMES[frequency]}{'s' * (count != 1)}"

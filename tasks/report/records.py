@@ -10,6 +10,8 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from volcore.plotting.catalogue import RECENT
+
 Record = dict[str, Any]
 Key = tuple[str, str]  # the analysis and the series
 
@@ -25,11 +27,79 @@ _DETAILS = {
     "standings": ("(FROM latest_confidence_sets WHERE loss IN ('qlike', 'mse'))", "mean_loss"),
     "comparisons": ("(FROM latest_comparisons WHERE loss = 'qlike')", "model_a, model_b"),
     "gaps": ("gaps", "model"),
+    "outlook": ("latest_outlook", "horizon, confidence DESC"),
+    "findings": ("latest_findings", "matters DESC NULLS LAST, effect DESC NULLS LAST, finding"),
+    "backtests": ("latest_backtests", "horizon, confidence DESC, model"),
+    "issued": ("track_record_backtests", "horizon, confidence DESC"),
+    "recent": ("recent", "model"),
+    "risk": ("risk", "model"),
+    "ahead": ("ahead", "model"),
+    "quantiles": ("quantiles", "model"),
 }
+
+# The points of the figures, as one row of lists for each.
+_POINTS = f"""
+recent AS (
+    SELECT analysis, series, model, confidence, true AS seen,
+        list(date - DATE '1970-01-01' ORDER BY date) AS days,
+        list(volatility ORDER BY date) AS volatility, list(var ORDER BY date) AS var,
+        list(realised_return ORDER BY date) AS returns
+    FROM latest_volatility SEMI JOIN chosen USING (analysis, series) GROUP BY ALL
+), risk AS (
+    SELECT analysis, series, model, confidence, false AS seen,
+        list(date - DATE '1970-01-01' ORDER BY date)[-{RECENT}:] AS days,
+        list(var ORDER BY date)[-{RECENT}:] AS var,
+        list(realised_return ORDER BY date)[-{RECENT}:] AS returns
+    FROM latest_risk_forecasts SEMI JOIN chosen USING (analysis, series)
+    WHERE horizon = 1 AND breached IS NOT NULL GROUP BY analysis, series, model, confidence
+    QUALIFY confidence = max(confidence) OVER (PARTITION BY analysis, series, model)
+), ahead AS (
+    SELECT analysis, series, model, list(volatility ORDER BY horizon) AS volatility
+    FROM latest_term_structure GROUP BY ALL
+), quantiles AS (
+    SELECT analysis, series, model, law, list(expected ORDER BY probability) AS expected,
+        list(observed ORDER BY probability) AS observed
+    FROM latest_residual_quantiles GROUP BY ALL
+)
+"""
+
+# Each series' answer. Its outlook and backtest are those of the shortest horizon and the highest
+# confidence, as in the terminal.
+_VERDICTS = """
+WITH outlooks AS (
+    FROM latest_outlook WHERE volatility IS NOT NULL QUALIFY
+        row_number() OVER (PARTITION BY analysis, series ORDER BY horizon, confidence DESC) = 1
+), zones AS (
+    SELECT analysis, series, model, breaches, zone, n_obs * (1 - confidence) AS expected
+    FROM latest_backtests WHERE breaches IS NOT NULL QUALIFY row_number()
+        OVER (PARTITION BY analysis, series, model ORDER BY horizon, confidence DESC) = 1
+), faults AS (
+    SELECT analysis, series, model, list({'code': finding, 'matters': matters}
+        ORDER BY matters DESC NULLS LAST, effect DESC NULLS LAST, finding) AS faults
+    FROM latest_findings GROUP BY ALL
+), troubles AS (
+    SELECT series, list({'step': step, 'severity': severity, 'message': message}
+        ORDER BY severity, message) AS troubles
+    FROM latest_problems WHERE severity <> 'note' GROUP BY ALL
+)
+SELECT s.*, v.recommended_model, v.forecast_model, v.adequate, v.findings, v.headline,
+    v.explanation, v.passed, o.horizon, o.confidence, o.volatility, o.usual_volatility, o.var, o.es,
+    o.volatility / nullif(o.usual_volatility, 0) AS ratio, z.breaches, z.expected, z.zone,
+    coalesce(faults, []) AS faults, coalesce(troubles, []) AS troubles,
+    (v.analysis, v.series) IN (SELECT (analysis, series) FROM changes WHERE matters) AS changed,
+    (v.analysis, v.series, v.as_of, o.horizon, o.confidence) IN (
+        SELECT (analysis, series, realised_on, horizon, confidence) FROM track_record WHERE breached
+    ) AS breached
+FROM verdicts v JOIN latest_series s USING (analysis, series)
+LEFT JOIN outlooks o USING (analysis, series) LEFT JOIN troubles USING (series)
+LEFT JOIN faults f ON (f.analysis, f.series, f.model) = (v.analysis, v.series, recommended_model)
+LEFT JOIN zones z ON (z.analysis, z.series, z.model) = (v.analysis, v.series, forecast_model)
+ORDER BY v.analysis, v.series
+"""
 
 # The QLIKE differences from the leader, summed over 250 stretches of time.
 _GAPS = """
-WITH losses AS (
+losses AS (
     SELECT analysis, series, model, date - DATE '1970-01-01' AS day,
         ln(forecast) + proxy / forecast AS loss
     FROM latest_forecasts SEMI JOIN chosen USING (analysis, series)
@@ -65,15 +135,15 @@ class Records:
         return {**runs[0], "settings": json.loads(runs[0]["settings"])} if runs else None
 
     def verdicts(self) -> list[Record]:
-        """Each series with its verdict, and the findings that stand against the model chosen."""
+        """Each series with its verdict, its outlook, its model's faults and its problems."""
+        return self._rows(_VERDICTS)
+
+    def unread(self) -> int:
+        """The files and series that an error has left without any result."""
         return self._rows(
-            """SELECT s.*, v.recommended_model, v.adequate, v.findings, v.explanation, v.passed,
-                (SELECT list(DISTINCT finding) FROM latest_findings f
-                 WHERE (f.analysis, f.series, f.model) = (v.analysis, v.series, recommended_model)
-                ) AS unresolved
-            FROM verdicts v JOIN latest_series s USING (analysis, series)
-            ORDER BY v.analysis, v.series"""
-        )
+            """SELECT count(DISTINCT coalesce(series, message)) AS n FROM latest_problems
+            ANTI JOIN latest_series USING (series) WHERE severity = 'error'"""
+        )[0]["n"]
 
     def covariates(self) -> list[Record]:
         """Each covariate's frequency and span."""
@@ -84,8 +154,10 @@ class Records:
         )
 
     def changes(self) -> list[Record]:
-        """What flipped, verdicts first. Each row also has the ``total``."""
-        return self._first("changes", "kind = 'test', analysis, series, kind, model, test")
+        """What flipped, what matters first. Rows have the ``total``, and those ``weighty``."""
+        counted = "(SELECT *, count(*) FILTER (matters) OVER () AS weighty FROM changes)"
+        order = "NOT matters, kind = 'test', run_id DESC, analysis, series, kind, model, test"
+        return self._first(counted, order)
 
     def problems(self) -> list[Record]:
         """The problems that stand, worst first, each once with its series and the ``total``."""
@@ -103,7 +175,9 @@ class Records:
         self.connection.register("chosen", pa.table({"analysis": analyses, "series": names}))
         found: dict[Key, dict[str, list[Record]]] = {key: defaultdict(list) for key in keys}
         for part, (source, order) in _DETAILS.items():
-            query = f"{_GAPS} FROM {source} SEMI JOIN chosen USING (analysis, series)"
+            query = (
+                f"WITH {_GAPS}, {_POINTS} FROM {source} SEMI JOIN chosen USING (analysis, series)"
+            )
             for row in self._rows(f"{query} ORDER BY {order}"):
                 found[row["analysis"], row["series"]][part].append(row)
         return found

@@ -6,11 +6,13 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from volcore.risk.backtests.running import BACKTESTS
 from volcore.suite.registry import TESTS
 from volspec.tasks.report.figures import Figures
 from volspec.tasks.report.records import Record
 from volspec.tasks.store.restore import StoredSeries
 
+PLAIN = "garch"
 _PARAMETER_ORDER = ("mu", "ar", "omega", "alpha", "gamma", "beta")
 
 
@@ -20,20 +22,34 @@ def describe(verdict: Record, rows: Mapping[str, list[Record]], stored: StoredSe
     ranked = [row["model"] for row in rows["standings"] if row["loss"] == "qlike"]
     summaries = sorted(rows["summaries"], key=lambda row: _place(row["model"], ranked))
     models = list(dict.fromkeys(row["model"] for row in [*rows["fits"], *summaries]))
-    figures = Figures(stored, verdict["recommended_model"], models)
+    figures = Figures(stored, rows, models)
     notes = dict.fromkeys(row["message"] for row in rows["tests"] if row["message"])
-    tested = {row["model"] for row in rows["tests"] if _is_of_a_fit(row)}
+    tested = {row["model"] for row in rows["tests"] if _is_of_a_fit(row) and row["status"] == "ok"}
+    listed = {row["model"] for row in rows["tests"] if _is_of_a_fit(row)}
+    others = [row for row in rows["risk"] if row["model"] != verdict["forecast_model"]]
+    judged = [m for m in dict.fromkeys([verdict["recommended_model"], PLAIN]) if m in tested]
+    faults = [
+        {**row, "fault": (row["finding"], row["covariate"])}
+        for model in judged
+        for row in rows["findings"]
+        if row["model"] == model
+    ]
     return {
         "verdict": verdict,
-        "volatility": figures.volatility(),
-        "diagnostics": list(figures.diagnostics()),
-        "losses": figures.losses(rows["gaps"]) if len(rows["gaps"]) > 1 else None,
+        "outlook": _by(rows["outlook"], "horizon", "confidence"),
+        "answer": list(figures.answer(verdict)),
+        "judged": judged,
+        "faults": _by(faults, "fault", "model"),
+        "backtests": _backtests(rows["backtests"]) + _backtests(rows["issued"]),
+        "other_risks": list(map(figures.breaches, others)),
+        "evidence": list(figures.evidence(verdict["recommended_model"])),
+        "losses": figures.losses(),
         "fits": rows["fits"],
         "parameters": dict(
             sorted(_by(rows["parameters"], "parameter", "model").items(), key=_usual_order)
         ),
         "details": _by(rows["details"], "detail", "model"),
-        "tested": [model for model in models if model in tested],
+        "tested": [model for model in models if model in listed],
         "fit_tests": _tests([row for row in rows["tests"] if _is_of_a_fit(row)]),
         "series_tests": _tests([row for row in rows["tests"] if not _is_of_a_fit(row)]),
         "notes": {note: chr(ord("a") + i % 26) * (1 + i // 26) for i, note in enumerate(notes)},
@@ -43,8 +59,8 @@ def describe(verdict: Record, rows: Mapping[str, list[Record]], stored: StoredSe
     }
 
 
-def _by(rows: Sequence[Record], outer: str, inner: str) -> dict[str, dict[str, Record]]:
-    table: dict[str, dict[str, Record]] = {}
+def _by(rows: Sequence[Record], outer: str, inner: str) -> dict[Any, dict[Any, Record]]:
+    table: dict[Any, dict[Any, Record]] = {}
     for row in rows:
         table.setdefault(row[outer], {})[row[inner]] = row
     return table
@@ -83,6 +99,17 @@ def _heading(row: Record) -> Record:
         "meaning": spec.meaning_for(row["covariate"]) if spec else "",
         "variant": ", ".join(filter(None, [row["covariate"], *chosen])),
     }
+
+
+def _backtests(rows: Sequence[Record]) -> list[Record]:
+    """One entry per model, horizon and confidence. The track record's has no model."""
+    entries: dict[tuple[Any, ...], Record] = {}
+    for row in sorted(rows, key=lambda row: row["breaches"] is None):
+        key = row.get("model"), row["horizon"], row["confidence"]
+        title = BACKTESTS[row["test"]].title if row["test"] in BACKTESTS else row["test"]
+        entry = entries.setdefault(key, {"model": None, **row, "tests": []})
+        entry["tests"].append({**row, "title": title})
+    return list(entries.values())
 
 
 def _duels(comparisons: Sequence[Record]) -> dict[tuple[str, str], tuple[float, float]]:

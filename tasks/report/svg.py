@@ -1,94 +1,64 @@
-"""The geometry of small charts, which ``templates/chart.html`` draws as SVG.
+"""The geometry of a figure, which ``templates/parts.html`` draws as SVG.
 
 A plotting library takes tens of milliseconds and kilobytes a chart, and a panel's report holds
-thousands. Paths here are whole-number steps, which compress to about a byte a point.
+thousands. Paths here are whole-number steps, which compress to about a byte a point. They lie on
+a grid that is stretched to any width, while text and strokes keep their size.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from volcore.plotting.figure import STYLES, Figure, Mark
 from volcore.series.arrays import Floats
 
-WIDE, HALF, HEIGHT = 1920, 940, 460  # in half pixels
-LEFT, RIGHT, TOP, BOTTOM = 96, 24, 16, 56
-_COLUMNS = 400  # a longer series is drawn as this many groups of days
+WIDTH, HEIGHT = 1000, 200
+COLUMNS = 500  # a longer series is drawn as this many groups of days
 _YEAR = 365.2425
 
 
-class Mark(NamedTuple):
-    """A path, the CSS classes that style it, and its name in the legend, if it has one."""
-
-    path: str
-    style: str
-    label: str
-
-
-@dataclass
 class Chart:
-    """A chart whose x and y ranges are known. With ``dates``, x is in days since 1970."""
+    """A figure laid on the grid."""
 
-    title: str
-    caption: str
-    x_range: tuple[float, float]
-    y_range: tuple[float, float]
-    width: int = HALF
-    dates: bool = False
-    marks: list[Mark] = field(default_factory=list)
+    box = f"0 0 {WIDTH} {HEIGHT}"
 
-    height, left = HEIGHT, LEFT
-
-    def line(self, x: Floats, y: Floats, style: str, label: str = "") -> None:
-        """Add a line through the means of groups of points."""
-        x, y = _grouped(x, np.add) / _sizes(x), _grouped(y, np.add) / _sizes(y)
-        self.marks.append(Mark(self._through(x, y), f"line {style}", label))
-
-    def envelope(self, x: Floats, y: Floats, label: str) -> None:
-        """Add a stroke from the lowest to the highest of each group, so no extreme is lost."""
-        low, high = np.minimum(_grouped(y, np.minimum), 0), np.maximum(_grouped(y, np.maximum), 0)
-        path = self._strokes(_grouped(x, np.add) / _sizes(x), low, high)
-        self.marks.append(Mark(path, "line spread", label))
-
-    def bars(self, x: Floats, y: Floats) -> None:
-        """Add a bar from zero to each value."""
-        self.marks.append(Mark(self._strokes(x, np.zeros(len(y)), y), "line bars", ""))
-
-    def level(self, y: float, style: str = "limit") -> None:
-        """Add a horizontal line."""
-        self.line(np.array(self.x_range), np.array([y, y]), style)
+    def __init__(self, figure: Figure) -> None:
+        self.figure, self.x_range, self.y_range = figure, figure.x_range, figure.y_range
 
     @property
-    def x_ticks(self) -> list[tuple[int, str]]:
-        """The position and label of each tick."""
-        ticks = _date_ticks(*self.x_range) if self.dates else _ticks(*self.x_range)
-        return [(int(self._across(value)), label) for value, label in ticks]
+    def x_ticks(self) -> list[tuple[float, str]]:
+        """The position, in percent of the width, and label of each tick."""
+        ticks = _date_ticks(*self.x_range) if self.figure.dates else _ticks(*self.x_range)
+        return [(100 * int(self._across(value)) / WIDTH, label) for value, label in ticks]
 
     @property
-    def y_ticks(self) -> list[tuple[int, str]]:
-        """The position and label of each tick."""
-        return [(int(self._down(value)), label) for value, label in _ticks(*self.y_range)]
+    def y_ticks(self) -> list[tuple[float, str]]:
+        """The position, in percent of the height, and label of each tick."""
+        return [(100 * int(self._down(y)) / HEIGHT, label) for y, label in _ticks(*self.y_range)]
 
-    @property
-    def right(self) -> int:
-        """Where the plotting area ends."""
-        return self.width - RIGHT
+    def path(self, mark: Mark) -> str:
+        """A line goes through its groups' means; a bar spans its group, so no extreme is lost."""
+        known = np.isfinite(mark.y)
+        x, y = mark.x[known], mark.y[known]
+        if not len(x):
+            return ""
+        if mark.kind == "dots":
+            return self._strokes(x, y, y)
+        if mark.kind == "bars":
+            low, high = _grouped(y, np.minimum), _grouped(y, np.maximum)
+            return self._strokes(_means(x), np.minimum(low, 0), np.maximum(high, 0))
+        points = np.column_stack([self._across(_means(x)), self._down(_means(y))])
+        return "m" + " ".join(map(str, np.diff(points, axis=0, prepend=0).ravel().tolist()))
 
     def _across(self, x: Any) -> Any:
-        return _place(x, self.x_range, LEFT, self.right)
+        return _place(x, self.x_range, 0, WIDTH)
 
     def _down(self, y: Any) -> Any:
-        return _place(y, self.y_range, HEIGHT - BOTTOM, TOP)
-
-    def _through(self, x: Floats, y: Floats) -> str:
-        known = np.isfinite(y)
-        points = np.column_stack([self._across(x[known]), self._down(y[known])])
-        steps = np.diff(points, axis=0, prepend=0).ravel().tolist()
-        return "m" + " ".join(map(str, steps)) if steps else ""
+        return _place(y, self.y_range, HEIGHT, 0)
 
     def _strokes(self, x: Floats, low: Floats, high: Floats) -> str:
         across, start, end = self._across(x), self._down(low), self._down(high)
@@ -96,25 +66,26 @@ class Chart:
         return "".join(map("m{} {}v{}".format, *(move.tolist() for move in moves)))
 
 
-def span(*series: Any, room: float = 0.04) -> tuple[float, float]:
-    """A range that holds zero and every finite value, with a little room."""
-    values = np.concatenate([[0.0], *map(np.ravel, series)])
-    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
-    margin = room * (high - low) or 1.0
-    return (low - margin if low < 0 else 0.0), high + margin
+def style_sheet() -> str:
+    """A CSS class for each of the figures' styles."""
+    return "".join(
+        f"path.{name} {{ stroke: {colour}; stroke-width: {width}px; "
+        f"stroke-dasharray: {' '.join(map(str, dashes)) or 'none'}; }}\n"
+        for name, (colour, width, dashes) in STYLES.items()
+    )
 
 
 def _place(value: Any, limits: Sequence[float], first: int, last: int) -> Any:
-    share = (value - limits[0]) / (limits[1] - limits[0] or 1.0)
+    share = (value - limits[0]) / (limits[1] - limits[0])
     return np.rint(first + np.clip(share, 0, 1) * (last - first)).astype(np.int64)
 
 
 def _grouped(values: Floats, combine: np.ufunc) -> Floats:
-    return combine.reduceat(values, np.arange(0, len(values), -(-len(values) // _COLUMNS)))
+    return combine.reduceat(values, np.arange(0, len(values), -(-len(values) // COLUMNS)))
 
 
-def _sizes(values: Floats) -> Floats:
-    return _grouped(np.ones(len(values)), np.add)
+def _means(values: Floats) -> Floats:
+    return _grouped(values, np.add) / _grouped(np.ones(len(values)), np.add)
 
 
 def _step(extent: float, most: int) -> float:
@@ -123,14 +94,15 @@ def _step(extent: float, most: int) -> float:
 
 
 def _ticks(low: float, high: float) -> list[tuple[float, str]]:
-    step = _step(high - low or 1.0, 7)
+    step = _step(high - low, 6)
     values = [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(value, f"{value:,.6g}".replace("-", "−")) for value in values]
 
 
 def _date_ticks(low: float, high: float) -> list[tuple[float, str]]:
     years = (high - low) / _YEAR
-    unit, step = ("Y", max(int(_step(years, 8)), 1)) if years > 3 else ("M", 6 if years > 1 else 2)
+    months = 6 if years > 1 else 3 if years > 0.4 else 1
+    unit, step = ("Y", max(int(_step(years, 7)), 1)) if years > 2.4 else ("M", months)
     first, last = np.array([low, high]).astype("datetime64[D]").astype(f"datetime64[{unit}]")
     starts = np.arange(first + 1, last + 1)
     starts = starts[(starts.astype(int) + 1970 * (unit == "Y")) % step == 0]

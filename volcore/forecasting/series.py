@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from volcore.forecasting.figures import ForecastPlot
 from volcore.forecasting.loss import losses
 from volcore.forecasting.run import Forecasts, run_forecasts
 from volcore.forecasting.scheme import Scheme
@@ -38,6 +39,11 @@ class ForecastSeries(pd.Series):
     def loss(self, loss: str = "qlike") -> pd.Series:
         """Each day's ``qlike``, ``mse``, ``mae``, ``log_mse`` or ``log_mae``."""
         return losses(self, self.proxy, loss)
+
+    @property
+    def plot(self) -> ForecastPlot:
+        """``plot()`` draws them as volatilities over what came; with arguments, pandas draws."""
+        return ForecastPlot(self)
 
     def __repr__(self) -> str:
         return f"{self.run.summary()}\n{super().__repr__()}"

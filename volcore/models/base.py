@@ -427,6 +427,12 @@ class Fit(Printable):
         """
         return risk_of(self.origin, confidence, horizon, method, paths, seed)
 
+    def plot(self) -> Any:
+        """A matplotlib figure of its volatility, past and ahead, its VaR and its residuals."""
+        from volcore.models.figures import plot_fit
+
+        return plot_fit(self)
+
     def resimulate(self, z: Floats) -> Sample:
         """The sample that these innovations give through the fitted variance and mean."""
         coefficients = self.estimates[: len(self.sample.names)]

@@ -16,6 +16,7 @@ Days = NDArray[np.datetime64]
 
 FREQUENCIES: tuple[Frequency, ...] = ("daily", "weekly", "monthly", "quarterly", "annual")
 PERIODS_PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
+PERIOD_NAMES = dict(zip(FREQUENCIES, ("day", "week", "month", "quarter", "year"), strict=True))
 PERIOD_DAYS = {"daily": 1, "weekly": 7, "monthly": 31, "quarterly": 92, "annual": 366}
 MONDAY, FRIDAY, SATURDAY = 0, 4, 5
 
@@ -52,6 +53,12 @@ def week_end_of(dates: Days) -> int:
 def trades_on_weekends(dates: Days) -> bool:
     """Whether daily dates run through the weekend, as a crypto-currency's do."""
     return bool(np.count_nonzero(weekday(dates) >= SATURDAY) > 0.2 * len(dates))
+
+
+def periods_per_year(frequency: str, dates: Days | None = None) -> int:
+    """The periods by which a variance is annualised: 365 days where weekends are traded."""
+    every_day = frequency == "daily" and dates is not None and trades_on_weekends(dates)
+    return 365 if every_day else PERIODS_PER_YEAR[frequency]
 
 
 def is_slower(frequency: str, than: str) -> bool:

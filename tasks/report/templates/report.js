@@ -1,27 +1,33 @@
 "use strict";
 
-const panel = document.getElementById("panel");
-const rows = [...panel.tBodies[0].rows];
 const collator = new Intl.Collator("en", { numeric: true });
 
-// Figures and findings sort from the highest, text from A. A second click turns the order round.
-for (const heading of panel.tHead.rows[0].cells) {
-  heading.addEventListener("click", () => {
-    const cell = (row) => row.cells[heading.cellIndex];
-    const ranked = rows.length > 0 && "rank" in cell(rows[0]).dataset;
-    const before = heading.getAttribute("aria-sort");
-    const descending = before ? before === "ascending" : ranked;
-    for (const other of panel.tHead.rows[0].cells) other.removeAttribute("aria-sort");
-    heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
-    const key = (row) => cell(row).dataset.rank ?? cell(row).textContent;
-    rows.sort((a, b) => (descending ? -1 : 1) * collator.compare(key(a), key(b)));
-    panel.tBodies[0].append(...rows);
-  });
+// Figures and faults sort from the highest, text from A. A second click turns the order round.
+for (const table of document.querySelectorAll("table.sorted")) {
+  const rows = [...table.tBodies[0].rows];
+  const headings = table.tHead.rows[0].cells;
+  for (const heading of headings) {
+    heading.addEventListener("click", () => {
+      const cell = (row) => row.cells[heading.cellIndex];
+      const ranked = rows.length > 0 && "rank" in cell(rows[0]).dataset;
+      const before = heading.getAttribute("aria-sort");
+      const descending = before ? before === "ascending" : ranked;
+      for (const other of headings) other.removeAttribute("aria-sort");
+      heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
+      const rank = (row) => Number(cell(row).dataset.rank) || 0;
+      const order = (a, b) =>
+        ranked ? rank(a) - rank(b) : collator.compare(cell(a).textContent, cell(b).textContent);
+      rows.sort((a, b) => (descending ? -1 : 1) * order(a, b));
+      table.tBodies[0].append(...rows);
+    });
+  }
 }
 
 document.getElementById("filter")?.addEventListener("input", (event) => {
   const wanted = event.target.value.trim().toLowerCase();
-  for (const row of rows) row.hidden = !row.textContent.toLowerCase().includes(wanted);
+  for (const row of document.getElementById("panel").tBodies[0].rows) {
+    row.hidden = !row.textContent.toLowerCase().includes(wanted);
+  }
 });
 
 // A large panel's sections are gzipped HTML, escaped when the report was written.
