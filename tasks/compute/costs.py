@@ -11,7 +11,7 @@ _FIT = {"garch_midas": 1.5e-5, "gjr_midas": 1.5e-5}
 _REFIT = {"garch_midas": 3e-7, "gjr_midas": 3e-7, "kernel": 6e-9}
 _USUAL_FIT, _USUAL_REFIT = 3e-7, 7e-8
 _TEST, _TEST_PER_RETURN = 2e-4, 1e-7
-_DEFAULT_TESTS, _TESTS_PER_COVARIATE, _SERIES_TESTS = 12, 2, 3
+_DEFAULT_TESTS, _TESTS_PER_COVARIATE, _SERIES_TESTS = 15, 2, 5
 
 
 def of_fit(subject: Subject, part: Part, battery: Battery) -> float:

@@ -29,7 +29,7 @@ def of_trends(fit: Fit, trends: int, share: float = 1.0) -> float:
     """The factor for smooth functions of time, of which ``share`` of a statistic is made."""
     if not variance_columns(fit):
         return 1.0
-    rate = abs(fit.persistence)
+    rate = abs(fit.model.slowest_persistence(fit))
     return 1 + share * (inflation(fit.n_obs * (1 - rate) if rate < 1 else 0.0, trends) - 1)
 
 

@@ -179,6 +179,10 @@ class Model(ABC):
         """The rate at which a shock to the variance dies out."""
         return math.nan
 
+    def slowest_persistence(self, fit: Fit) -> float:
+        """That of the slowest part of the variance which the returns themselves drive."""
+        return fit.persistence
+
     def details(self, fit: Fit) -> Mapping[str, float]:
         """The model's own figures for a fit."""
         return {}

@@ -114,6 +114,11 @@ class Mf2Garch(StateModel):
         """α + γ/2 + β, that of the short-term component."""
         return params["alpha1"] + params["gamma1"] * self.law.fall_share(params) + params["beta1"]
 
+    def slowest_persistence(self, fit: Fit) -> float:
+        """That of τ, which its window slows by the window's mean lag, or else that of g."""
+        news, lag = fit.params["lambda1"], (self.memory(fit.sample) - 1) / 2
+        return max(1 - (1 - news - fit.params["lambda2"]) / (1 + news * lag), fit.persistence)
+
     def expected_variances(self, origin: Origin, horizon: int) -> Floats | None:
         """Conrad and Engle's E(g τ), which takes z as symmetric, with the sample's mean z⁴."""
         if not self.law.symmetric:
