@@ -16,6 +16,7 @@ ALTER TABLE _store.findings ADD COLUMN effect DOUBLE; -- How far the fault moves
 ALTER TABLE _store.findings ADD COLUMN matters BOOLEAN; -- Whether the fault is large enough to matter, and not merely detectable.
 
 ALTER TABLE _store.forecasts ADD COLUMN horizon INTEGER DEFAULT 1; -- The number of periods whose returns are summed, from date on.
+ALTER TABLE _store.forecast_states ADD COLUMN step VARCHAR DEFAULT 'forecast'; -- forecast for a competition, or risk for a backtest.
 ALTER TABLE _store.comparisons ADD COLUMN horizon INTEGER DEFAULT 1; -- The number of periods whose returns are summed.
 ALTER TABLE _store.confidence_sets ADD COLUMN horizon INTEGER DEFAULT 1; -- The number of periods whose returns are summed.
 
@@ -72,8 +73,9 @@ CREATE TABLE _store.risk_forecasts (
     variance DOUBLE, -- The forecast of the variance, in squared percent.
     var DOUBLE, -- The value at risk, as a positive loss in percent.
     es DOUBLE, -- The expected shortfall, as a positive loss in percent.
-    realised_return DOUBLE, -- The return over the horizon, as 100 times the log. NULL until all of it has come.
-    pit DOUBLE, -- The forecast probability of a return below that one.
+    realised_return DOUBLE, -- The return over the horizon, as 100 times the log, less any risk-free rate. NULL until all of it has come.
+    pit DOUBLE, -- The forecast probability of a return below that one. NULL at a longer horizon.
+    refit_failed BOOLEAN NOT NULL, -- Whether the refit failed here, so that the last good parameters were used.
     written_in INTEGER NOT NULL -- The run that wrote the row.
 );
 

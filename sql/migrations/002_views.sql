@@ -116,6 +116,7 @@ SELECT (SELECT max(run_id) FROM _store.runs) AS run_id, -- The run.
     * FROM latest_residual_quantiles;
 
 -- The VaR and ES behind latest_backtests: one row per model, horizon, confidence and period.
+-- At a longer horizon the periods do not overlap.
 CREATE VIEW latest_risk_forecasts AS
 SELECT h.analysis, h.series, t.* EXCLUDE (sample_id, position, written_in),
     t.realised_return < -t.var AS breached -- Whether the loss was above var.

@@ -7,7 +7,8 @@ from volcore.models.base import Fit
 from volcore.models.combined import Combined
 from volcore.verdict import Competition, decide, remedies
 from volspec.tasks.compute import rows
-from volspec.tasks.compute.jobs import Failure, Job, Outcome, Span
+from volspec.tasks.compute.exercises import Span, of_longer_horizons, of_run
+from volspec.tasks.compute.jobs import Failure, Job, Outcome
 from volspec.tasks.compute.outlook import of_outlook, of_recent
 from volspec.tasks.compute.plan import Keys, Order, Part
 from volspec.tasks.compute.rows import Columns, Tables
@@ -23,7 +24,7 @@ def analyse(job: Job) -> Outcome | Failure:
         work.add_remedies()
     tables = rows.join(work.tables.values())
     errors = [note["message"] for note in tables["notes"] if note["severity"] == "error"]
-    if errors and not tables["fits"] and not work.forecasts:
+    if errors and not tables["fits"] and not work.spans:
         return Failure(errors[0])
     tables["fits"] = [row | {"remedy": row["model"] in work.remedies} for row in tables["fits"]]
     comparison = compare(work.forecasts) if work.forecasts else Comparison((), ())
@@ -36,10 +37,12 @@ def analyse(job: Job) -> Outcome | Failure:
         )
     )
     outlook, columns = work.outlook(verdict["recommended_model"], verdict["forecast_model"])
+    backtest = work.add_backtest(verdict["forecast_model"])
+    longer = of_longer_horizons(work.forecasts, recipe.horizons)
     return Outcome(
-        Keys(job.plan.basis, job.plan.rule, work.keys, tuple(work.remedies)),
+        Keys(job.plan.basis, job.plan.rule, work.keys, tuple(dict.fromkeys(work.remedies))),
         verdict,
-        rows.join([tables, rows.of_comparison(comparison), findings, outlook]),
+        rows.join([tables, rows.of_comparison(comparison), longer, findings, outlook, backtest]),
         work.spans,
         work.computed,
         len(tables["fits"]) - work.computed,
@@ -56,7 +59,7 @@ class _Work:
         self.keys: dict[Part, str] = {}
         self.fits: dict[str, Fit] = {}
         self.forecasts: dict[str, Forecasts] = {}
-        self.spans: dict[str, Span] = {}
+        self.spans: dict[Part, Span] = {}
         self.remedies: list[str] = []
         self.computed = 0
 
@@ -67,7 +70,7 @@ class _Work:
             return
         self.keys[part], self.tables[part] = order.key, {}
         try:
-            if part.step == "forecast":
+            if part.is_exercise:
                 self._forecast(part)
             else:
                 self._fit_and_test(part, order)
@@ -89,6 +92,16 @@ class _Work:
             converged = any(row["converged"] for row in self.tables[fit].get("fits", ()))
             if converged and recipe.scheme and self.forecasts and forecast not in self.keys:
                 self.add(forecast)
+
+    def add_backtest(self, forecaster: str | None) -> Tables:
+        """Backtest the model of the outlook too, unless the study lists those to backtest."""
+        part, has_any = Part("risk", forecaster or ""), any(p.step == "risk" for p in self.keys)
+        recipe = self.job.plan.recipe
+        if not (forecaster and recipe.risk and recipe.open_risk and has_any) or part in self.keys:
+            return {}
+        self.remedies.append(forecaster)
+        self.add(part)
+        return self.tables[part]
 
     def fit(self, name: str) -> Fit:
         """A model's fit: this run's, or the stored one, or else a new one that is not stored."""
@@ -126,9 +139,10 @@ class _Work:
     def _keep(self, part: Part) -> None:
         self.keys[part] = self.job.plan.valid[part]
         self.tables[part] = self.job.rows.get(part, {})
-        if part.step == "forecast" and part.model in self.job.forecasts:
-            kept = self.forecasts[part.model] = self.job.forecasts[part.model]
-            self.spans[part.model] = Span(int(kept.position[0]), int(kept.position[-1]) + 1)
+        if kept := self.job.forecasts.get(part):
+            self.spans[part] = Span.kept(kept)
+            if part.step == "forecast":
+                self.forecasts[part.model] = kept
 
     def _fit_and_test(self, part: Part, order: Order) -> None:
         job, tables = self.job, self.tables[part]
@@ -144,13 +158,12 @@ class _Work:
         tables |= tests | {"tests": rows.adjust(tests["tests"])}
 
     def _forecast(self, part: Part) -> None:
-        job, model, scheme = self.job, part.model, self.job.plan.recipe.scheme
-        assert scheme is not None
-        new = job.new_forecasts.get(model) or job.subject.forecast(model, job.states.get(model))
-        whole = job.forecasts[model].followed_by(new) if new.resumed else new
-        self.tables[part] = rows.of_forecasts(model, scheme, whole, job.subject.state(model, new))
-        self.forecasts[model] = whole
-        self.spans[model] = Span(new.first, int(new.position[0]), new)
+        job = self.job
+        new = job.new_forecasts.get(part) or job.subject.forecast(part, job.states.get(part))
+        whole = job.forecasts[part].followed_by(new) if new.resumed else new
+        self.tables[part], self.spans[part] = of_run(job.subject, part, whole, new)
+        if part.step == "forecast":
+            self.forecasts[part.model] = whole
 
     def _fail(self, part: Part, failure: Failure) -> None:
         unasked = failure.lasting and part.model in self.remedies

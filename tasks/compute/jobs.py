@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from volcore.common.errors import InputError
 from volcore.forecasting import Forecasts
 from volcore.series.arrays import Ints
+from volspec.tasks.compute.exercises import Span
 from volspec.tasks.compute.plan import Battery, Keys, Part, Plan
 from volspec.tasks.compute.rows import Columns, Row, Tables
 from volspec.tasks.compute.subject import Subject
@@ -42,16 +43,8 @@ class Piece:
     def run(self) -> Forecasts | Ints:
         """The new forecasts, or the tally of the draws."""
         if self.battery is None:
-            return self.subject.forecast(self.part.model, self.state)
+            return self.subject.forecast(self.part, self.state)
         return self.subject.tally(self.part, self.battery, self.draws)
-
-
-class Span(NamedTuple):
-    """A model's forecasts after a run: the stored rows from ``first`` to ``stop``, and new ones."""
-
-    first: int
-    stop: int
-    new: Forecasts | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +54,7 @@ class Outcome:
     keys: Keys
     verdict: Row
     tables: Tables
-    spans: dict[str, Span]
+    spans: dict[Part, Span]
     computed: int
     reused: int
     columns: Columns = field(default_factory=dict)
@@ -74,7 +67,7 @@ class Job:
     Attributes
     ----------
     rows : the stored rows of the parts that may be kept or amended.
-    forecasts, states : the stored forecasts that may be kept or extended, by model.
+    forecasts, states : the stored forecasts that may be kept or extended.
     new_forecasts, tallies : what its pieces gave; a tally is for a part's battery of that number.
     """
 
@@ -82,7 +75,7 @@ class Job:
     subject: Subject
     plan: Plan
     rows: Mapping[Part, Tables] = field(default_factory=dict)
-    forecasts: Mapping[str, Forecasts] = field(default_factory=dict)
-    states: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    new_forecasts: Mapping[str, Forecasts] = field(default_factory=dict)
+    forecasts: Mapping[Part, Forecasts] = field(default_factory=dict)
+    states: Mapping[Part, Mapping[str, Any]] = field(default_factory=dict)
+    new_forecasts: Mapping[Part, Forecasts] = field(default_factory=dict)
     tallies: Mapping[tuple[Part, int], Ints] = field(default_factory=dict)

@@ -1,7 +1,8 @@
 """Which parts of one series' result must be computed, and which stand.
 
-A part is a fit with its tests, the tests of the series itself, or one model's forecasts. Its key is
-a digest of the data, settings and code that decide it, so a stored part with that key is reused.
+A part is a fit with its tests, the tests of the series itself, or one model's forecasts for a
+competition or a backtest. Its key is a digest of the data, settings and code that decide it, so a
+stored part with that key is reused.
 """
 
 from __future__ import annotations
@@ -24,8 +25,13 @@ from volspec.tasks.study.analyses import CONFIDENCES, HORIZONS, RECENT, Risk
 class Part(NamedTuple):
     """A part of a result."""
 
-    step: Literal["fit", "test", "forecast", "outlook"]
+    step: Literal["fit", "test", "forecast", "risk", "outlook"]
     model: str
+
+    @property
+    def is_exercise(self) -> bool:
+        """Whether it forecasts out of sample, and so can go on from where it stopped."""
+        return self.step in ("forecast", "risk")
 
 
 SERIES_TESTS = Part("test", "kernel")
@@ -36,6 +42,15 @@ class Battery(NamedTuple):
 
     tests: tuple[Any, ...] | None
     draws: int
+
+
+class Exercise(NamedTuple):
+    """How a model forecasts out of sample: the arguments of ``run_forecasts`` of these names."""
+
+    scheme: Scheme
+    horizons: tuple[int, ...] = (1,)
+    confidences: tuple[float, ...] = ()
+    spaced: bool = False
 
 
 class Outlook(NamedTuple):
@@ -73,11 +88,18 @@ class Recipe:
     selection: Selection = field(default_factory=Selection)
     method: str = field(default_factory=method_version)
     outlook: Outlook = field(default=Outlook())
+    horizons: tuple[int, ...] = (1,)
+    risk_models: tuple[str, ...] = ()
+    risk: Exercise | None = None
+    open_risk: bool = False
 
     @classmethod
     def of(cls, analysis: Analysis, level: float, selection: Selection) -> Recipe:
         """The recipe for an analysis of a study."""
         forecasts, risk = analysis.forecasts, analysis.risk or Risk()
+        backtest = Exercise(
+            risk.beside(forecasts).scheme, risk.horizons or (1,), risk.confidence, True
+        )
         return cls(
             analysis.mean,
             analysis.intercept,
@@ -89,6 +111,10 @@ class Recipe:
             level,
             selection,
             outlook=Outlook(risk.horizons or HORIZONS, risk.confidence, analysis.recent),
+            horizons=forecasts.horizons if forecasts else (1,),
+            risk_models=analysis.backtested,
+            risk=backtest if analysis.backtested else None,
+            open_risk=not risk.models,
         )
 
     @property
@@ -117,13 +143,19 @@ class Recipe:
         names = [n for n in TESTS if TESTS[n].default] if own is None else [_name(t) for t in own]
         return self.asked.draws == self.battery.draws and set(self.selection.tests) <= set(names)
 
+    def exercise(self, part: Part) -> Exercise | None:
+        """How a part forecasts out of sample, if the study has it do so."""
+        if part.step == "forecast" and self.scheme:
+            return Exercise(self.scheme, self.horizons)
+        return self.risk if part.step == "risk" else None
+
     def selects(self, part: Part) -> bool:
         """Whether the selection covers a part."""
         models, tests = self.selection.models, self.selection.tests
         targets = {TESTS[name].target for name in tests}
         if part == SERIES_TESTS and tests:
             return "series" in targets
-        if tests and (part.step == "forecast" or "fit" not in targets):
+        if tests and (part.is_exercise or "fit" not in targets):
             return False
         return not models or part.model in models
 
@@ -165,7 +197,8 @@ class Plan:
         """See ``Keys``."""
         recipe = self.recipe
         models = (recipe.models, recipe.forecast_models)
-        return digest(recipe.level, recipe.remedies, *models, recipe.outlook)
+        backtests = (recipe.risk_models, recipe.open_risk)
+        return digest(recipe.level, recipe.remedies, *models, recipe.outlook, backtests)
 
     @cached_property
     def valid(self) -> Mapping[Part, str]:
@@ -176,7 +209,7 @@ class Plan:
         return {
             part: key
             for part, key in self.stored.parts.items()
-            if same or (part.step == "forecast" and key == self._forecast_key(part))
+            if same or (part.is_exercise and key == self._forecast_key(part))
         }
 
     @cached_property
@@ -188,7 +221,7 @@ class Plan:
         """
         recipe = self.recipe
         own = [SERIES_TESTS, *_parts("fit", recipe.models)]
-        own += _parts("forecast", recipe.forecast_models)
+        own += _parts("forecast", recipe.forecast_models) + _parts("risk", recipe.risk_models)
         if not recipe.is_narrow:
             return own
         remedies = self.stored.remedies if self.stored else ()
@@ -230,10 +263,10 @@ class Plan:
         recipe, have = self.recipe, self.valid.get(part)
         selected = recipe.selects(part)
         # Forecasts under two schemes cannot be compared, so a new scheme restarts them all.
-        if have and not selected and not (part.step == "forecast" and recipe.scheme):
+        if have and not recipe.exercise(part) and (part.is_exercise or not selected):
             return None
         forced = selected and recipe.selection.force
-        if part.step == "forecast":
+        if part.is_exercise:
             order = Order(self._forecast_key(part))
         elif not selected:
             order = self._whole(part, recipe.battery)
@@ -264,7 +297,8 @@ class Plan:
     def _forecast_key(self, part: Part) -> str:
         recipe, prints = self.recipe, self.prints
         data = prints.inputs if covariate_of(part.model) else (prints.returns, prints.regressors)
-        return digest(recipe.method, data, recipe.mean, recipe.intercept, part, recipe.scheme)
+        how = (recipe.mean, recipe.intercept, part, recipe.exercise(part))
+        return digest(recipe.method, data, *how)
 
 
 def covariate_of(model: str) -> str | None:
@@ -272,7 +306,7 @@ def covariate_of(model: str) -> str | None:
     return getattr(get_model(model), "covariate_name", None)
 
 
-def _parts(step: Literal["fit", "forecast"], models: Iterable[str]) -> list[Part]:
+def _parts(step: Literal["fit", "forecast", "risk"], models: Iterable[str]) -> list[Part]:
     return [Part(step, model) for model in models]
 
 

@@ -29,9 +29,10 @@ Columns = dict[str, dict[str, Any]]
 TEST_TABLES = ("tests", "test_curves")
 _STEPS = {
     **dict.fromkeys(("fits", "parameters", "fit_details", "lag_weights", *TEST_TABLES), "fit"),
-    **dict.fromkeys(("forecast_summaries", "forecast_states"), "forecast"),
+    "forecast_summaries": "forecast",
+    "backtests": "risk",
 }
-PART_TABLES = (*_STEPS, "notes")
+PART_TABLES = (*_STEPS, "forecast_states", "notes")
 _TEST_FIELDS = ("statistic", "df", "p_value", "p_bootstrap", "draws", "status")
 _LISTS = (list, tuple, np.ndarray)
 
@@ -42,7 +43,7 @@ def split(tables: Tables) -> dict[Part, Tables]:
     for table, rows in tables.items():
         for row in rows:
             spec = TESTS.get(row["test"]) if table in TEST_TABLES else None
-            step: Any = row["step"] if table == "notes" else _STEPS[table]
+            step: Any = _STEPS.get(table) or row["step"]
             part = SERIES_TESTS if spec and spec.target == "series" else Part(step, row["model"])
             parts.setdefault(part, {}).setdefault(table, []).append(row)
     return parts
@@ -60,6 +61,7 @@ def join(many: Iterable[Tables]) -> Tables:
 def note(part: Part, severity: str, message: str) -> Tables:
     """A problem that a part met."""
     about = "the tests of the series" if part == SERIES_TESTS else part.model
+    about = f"the backtest of {about}" if part.step == "risk" else about
     return {"notes": [{**part._asdict(), "severity": severity, "message": f"{about}: {message}"}]}
 
 
@@ -132,31 +134,30 @@ def adjust(tests: list[Row]) -> list[Row]:
     return [row | {"p_holm": p} for row, p in zip(tests, adjusted.tolist(), strict=True)]
 
 
-def of_forecasts(model: str, scheme: Scheme, run: Forecasts, state: Mapping[str, Any]) -> Tables:
-    """The summary of a model's forecasts, and where they stopped."""
-    failed, missing = int(run.refit_failed.sum()), int(np.isnan(run.forecast).sum())
+def of_forecasts(model: str, scheme: Scheme, run: Forecasts) -> Row:
+    """The summary of a model's forecasts."""
     summary: Row = {
         "model": model,
         "scheme": json.dumps(scheme.key),
-        "n_forecasts": len(run.forecast) - missing,
-        "failed_refits": failed,
+        "n_forecasts": int(np.sum(~np.isnan(run.forecast))),
+        "failed_refits": int(run.refit_failed.sum()),
         "next_forecast": float(run.forecast[-1]),
         "status": "ok",
     }
-    tables: Tables = {
-        "forecast_summaries": [summary],
-        "forecast_states": [{"model": model, "state": json.dumps(state)}],
-    }
-    if failed or missing:
-        message = f"refits that failed: {failed:,}"
-        if missing:
-            message += f"; {missing:,} of {len(run.forecast):,} periods have no forecast"
-        else:
-            message += "; the last good parameters were used there"
-        tables |= note(Part("forecast", model), "warning", message)
     if math.isnan(run.forecast[-1]):
         summary |= {"status": "failed", "message": "no fit gave a forecast for the next period"}
-    return tables
+    return summary
+
+
+def of_refits(part: Part, run: Forecasts) -> Tables:
+    """A warning, if any refit failed or any period has no forecast."""
+    failed, missing = int(run.refit_failed.sum()), int(np.isnan(run.forecast).sum())
+    message = f"refits that failed: {failed:,}"
+    if missing:
+        message += f"; {missing:,} of {len(run.forecast):,} periods have no forecast"
+    else:
+        message += "; the last good parameters were used there"
+    return note(part, "warning", message) if failed or missing else {}
 
 
 def of_failed_forecasts(model: str, scheme: Scheme, message: str) -> Tables:
@@ -170,13 +171,16 @@ def of_failed_forecasts(model: str, scheme: Scheme, message: str) -> Tables:
     }
 
 
-def of_comparison(comparison: Comparison) -> Tables:
+def of_comparison(comparison: Comparison, horizon: int = 1) -> Tables:
     """The pairwise tests and the confidence sets."""
     return {
-        "comparisons": [p._asdict() | {"message": p.message or None} for p in comparison.pairs],
+        "comparisons": [
+            p._asdict() | {"message": p.message or None, "horizon": horizon}
+            for p in comparison.pairs
+        ],
         "confidence_sets": [
             s._asdict()
-            | {"message": s.message or None}
+            | {"message": s.message or None, "horizon": horizon}
             | {"in_confidence_set": bool(s.in_confidence_set) if s.status == "ok" else None}
             for s in comparison.standings
         ],

@@ -81,11 +81,13 @@ class Subject:
         """A range of a battery's bootstrap draws."""
         return tally(self.tested(part), self._requests(battery), self.aligned.covariates, draws)
 
-    def forecast(self, model: str, state: Mapping[str, Any] | None) -> Forecasts:
-        """A model's forecasts: only the new ones, if the stored ``state`` still holds."""
-        assert self.recipe.scheme is not None
-        resume = state["core"] if state and self.continues(model, state) else None
-        return run_forecasts(self.sample, self.model(model), self.recipe.scheme, resume)
+    def forecast(self, part: Part, state: Mapping[str, Any] | None) -> Forecasts:
+        """A part's forecasts: only the new ones, if the stored ``state`` still holds."""
+        exercise = self.recipe.exercise(part)
+        assert exercise is not None
+        resume = state["core"] if state and self.continues(part.model, state) else None
+        model = self.model(part.model)
+        return run_forecasts(self.sample, model, resume=resume, **exercise._asdict())
 
     def state(self, model: str, run: Forecasts) -> dict[str, Any]:
         """The core's state, with what the core does not check before it resumes."""

@@ -35,6 +35,7 @@ def warm_up(study: Study) -> None:
             battery=recipe.battery._replace(draws=min(recipe.battery.draws, 2)),
             remedies=False,
             forecast_models=recipe.forecast_models and recipe.forecast_models + remedy,
+            risk=recipe.risk and recipe.risk._replace(scheme=Scheme(DAYS - ORIGINS)),
             scheme=recipe.scheme and Scheme(DAYS - ORIGINS, refit=recipe.scheme.refit),
         )
         analyse(Job("", Subject(sample, recipe), Plan(recipe, Fingerprints.of(sample))))

@@ -39,8 +39,7 @@ class Record:
         self.reused += outcome.reused + outcome.computed * resumed
         if not resumed:
             self.computed += outcome.computed
-            news = [span.new for span in outcome.spans.values() if span.new]
-            self.forecasts_computed += sum(len(new.position) - new.resumed for new in news)
+            self.forecasts_computed += sum(span.origins for span in outcome.spans.values())
 
 
 def write_results(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from volspec.tasks.compute.exercises import TABLES, Span
 from volspec.tasks.compute.jobs import Outcome
 from volspec.tasks.compute.rows import Row, Tables
 from volspec.tasks.store.database import WorkingCopy, to_arrow
@@ -45,7 +46,7 @@ class ResultWriter:
         self._rows: dict[str, list[Row]] = defaultdict(list)
         self._arrays: dict[str, list[pa.Table]] = defaultdict(list)
         self._values = 0
-        self._spans: list[Row] = []
+        self._spans: dict[str, list[Row]] = defaultdict(list)
 
     def add(self, task: Task, outcome: Outcome) -> int:
         """Take a series' outcome, and return the number of its result."""
@@ -67,7 +68,11 @@ class ResultWriter:
         aligned = task.subject.aligned
         new = {"date": aligned.dates[known:], "value": aligned.returns[known:]}
         self._add_arrays("returns", new, sample_id=sample_id)
-        self._add_forecasts(task, outcome, sample_id)
+        for part, span in outcome.spans.items():
+            for block in span.new:
+                self._add_arrays(
+                    TABLES[part.step], block, sample_id=sample_id, written_in=self.run_id
+                )
         self._add_regressors(task)
         if self._values > MOST_VALUES or sum(map(len, self._rows.values())) > MOST_ROWS:
             self._flush()
@@ -76,36 +81,21 @@ class ResultWriter:
     def finish(self) -> None:
         """Write what is held, and remove the stored forecasts that new ones replace."""
         self._flush()
-        if self._spans:
+        for table, spans in self._spans.items():
             self.copy.using(
-                to_arrow(self._spans),
-                """DELETE FROM _store.forecasts f USING incoming s
+                to_arrow(spans),
+                f"""DELETE FROM _store.{table} f USING incoming s
                 WHERE f.sample_id = s.sample_id AND f.model = s.model AND f.written_in < :run
                     AND (f.position < s.first OR f.position >= s.stop)""",
                 run=self.run_id,
             )
 
     def _note_spans(self, task: Task, outcome: Outcome, sample_id: int) -> None:
-        for model in task.states:
-            first, stop, _ = outcome.spans.get(model, (0, 0, None))
-            self._spans.append(
-                {"sample_id": sample_id, "model": model, "first": first, "stop": stop}
+        for part in task.states:
+            first, stop, *_ = outcome.spans.get(part, Span(0, 0))
+            self._spans[TABLES[part.step]].append(
+                {"sample_id": sample_id, "model": part.model, "first": first, "stop": stop}
             )
-
-    def _add_forecasts(self, task: Task, outcome: Outcome, sample_id: int) -> None:
-        aligned, lags = task.subject.aligned, task.plan.recipe.equation.lags
-        for model, (_, _, new) in outcome.spans.items():
-            if new is not None:
-                columns = {
-                    "position": new.position,
-                    "date": np.append(aligned.dates, aligned.next_date)[lags + new.position],
-                    "forecast": new.forecast,
-                    "proxy": new.proxy,
-                    "refit_failed": new.refit_failed,
-                }
-                self._add_arrays(
-                    "forecasts", columns, sample_id=sample_id, model=model, written_in=self.run_id
-                )
 
     def _add_regressors(self, task: Task) -> None:
         digest, aligned = task.plan.prints.regressors, task.subject.aligned
@@ -149,7 +139,7 @@ def drop_superseded(copy: WorkingCopy) -> None:
     copy.execute(_SUPERSEDED)
     for tables, column, current in (
         (CURRENT_ONLY, "result_id", "result_id"),
-        (("returns", "forecasts", "risk_forecasts"), "sample_id", "sample_id"),
+        (("returns", *TABLES.values()), "sample_id", "sample_id"),
         (("regressors",), "digest", "coalesce(regressors, '')"),
     ):
         for table in tables:

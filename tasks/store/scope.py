@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from volcore.common.errors import did_you_mean
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.keys import Fingerprints
-from volspec.tasks.compute.plan import Plan, Recipe
+from volspec.tasks.compute.plan import Part, Plan, Recipe
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.compute.subject import Subject
 from volspec.tasks.problems import Problem, UserError
@@ -127,7 +127,7 @@ def _place(
     scope: Scope,
     subject: Subject,
     old: Stored | None,
-    states: Mapping[str, Any],
+    states: Mapping[Part, Any],
     stale: Staleness | None,
 ) -> None:
     """Put a series that has data among those to compute, reuse or keep."""

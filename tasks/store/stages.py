@@ -33,7 +33,7 @@ class Task:
     subject: Subject
     plan: Plan
     stored: Stored | None
-    states: Mapping[str, Any]
+    states: Mapping[Part, Any]
 
     @property
     def name(self) -> Name:
@@ -44,7 +44,8 @@ class Task:
     def key(self) -> str:
         """The digest of all that decides its outcome."""
         plan, recipe = self.plan, self.plan.recipe
-        asked = (recipe.asked, recipe.scheme, recipe.selection.models, recipe.selection.force)
+        how = (recipe.asked, recipe.scheme, recipe.horizons, recipe.risk)
+        asked = (*how, recipe.selection.models, recipe.selection.force)
         before = self.stored and (self.stored.result_id, self.stored.keys)
         return digest(self.name, plan.basis, plan.rule, plan.parts, plan.orders, asked, before)
 
@@ -57,14 +58,14 @@ class Task:
         return old.fingerprint == of_returns(aligned, old.n_obs)
 
     @cached_property
-    def resumable(self) -> dict[str, Any]:
+    def resumable(self) -> dict[Part, Any]:
         """The states that forecasts may go on from."""
         recipe = self.plan.recipe
         return {
-            model: state
-            for model, state in (self.states if self.extends else {}).items()
-            if not (recipe.selection.force and recipe.selects(Part("forecast", model)))
-            and self.subject.continues(model, state)
+            part: state
+            for part, state in (self.states if self.extends else {}).items()
+            if not (recipe.selection.force and recipe.selects(part))
+            and self.subject.continues(part.model, state)
         }
 
     @cached_property
@@ -77,8 +78,8 @@ class Task:
         """What is worth spreading over the workers first, with its cost."""
         pieces: list[tuple[Piece, float]] = []
         for part, order in self.plan.orders.items() if self.cost > LONG else ():
-            if part.step == "forecast":
-                state = self.resumable.get(part.model)
+            if part.is_exercise:
+                state = self.resumable.get(part)
                 piece = Piece(digest(self.key, part), self.subject, part, state=state)
                 pieces.append((piece, self._cost(part, order)))
             for battery in order.batteries:
@@ -93,9 +94,9 @@ class Task:
         return pieces
 
     def _cost(self, part: Part, order: Order) -> float:
-        if part.step == "forecast":
-            done = self.stored.n_obs if self.stored and part.model in self.resumable else 0
-            return costs.of_forecasts(self.subject, part.model, done)
+        if part.is_exercise:
+            done = self.stored.n_obs if self.stored and part in self.resumable else 0
+            return costs.of_forecasts(self.subject, part, done)
         return sum((1 + b.draws) * costs.of_fit(self.subject, part, b) for b in order.batteries)
 
 
@@ -183,9 +184,9 @@ def _jobs(tasks: Sequence[Task], writer: Writer, journal: Journal) -> list[Job]:
     return jobs
 
 
-def _gathered(task: Task, journal: Journal) -> tuple[dict[str, Any], dict[Any, Any]]:
+def _gathered(task: Task, journal: Journal) -> tuple[dict[Part, Any], dict[Any, Any]]:
     """The pieces' forecasts and whole tallies. The job itself redoes what a lost piece leaves."""
-    forecasts: dict[str, Any] = {}
+    forecasts: dict[Part, Any] = {}
     tallies: dict[Any, list[Any]] = {}
     for piece, _ in task.pieces:
         result = journal.get(piece.key) if piece.key in journal else None
@@ -193,6 +194,6 @@ def _gathered(task: Task, journal: Journal) -> tuple[dict[str, Any], dict[Any, A
             number = task.plan.orders[piece.part].batteries.index(piece.battery)
             tallies.setdefault((piece.part, number), []).append(result)
         elif result is not None:
-            forecasts[piece.part.model] = result
+            forecasts[piece.part] = result
     whole = {key: sum(parts) for key, parts in tallies.items() if all(p is not None for p in parts)}
     return forecasts, whole

@@ -11,8 +11,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from volcore.forecasting import Forecasts
+from volspec.tasks.compute import exercises
 from volspec.tasks.compute.plan import Keys, Part
 from volspec.tasks.compute.rows import PART_TABLES, Tables, split
 from volspec.tasks.store.database import WorkingCopy
@@ -67,11 +70,11 @@ def keys_from_json(text: str) -> Keys:
     )
 
 
-def forecast_states(copy: WorkingCopy) -> dict[int, dict[str, Any]]:
-    """Where each result's forecasts stopped, by model."""
-    states: dict[int, dict[str, Any]] = defaultdict(dict)
-    for result, model, state in copy.execute("SELECT * FROM _store.forecast_states"):
-        states[result][model] = json.loads(state)
+def forecast_states(copy: WorkingCopy) -> dict[int, dict[Part, Any]]:
+    """Where each result's forecasts stopped."""
+    states: dict[int, dict[Part, Any]] = defaultdict(dict)
+    for result, model, state, step in copy.execute("SELECT * FROM _store.forecast_states"):
+        states[result][Part(step, model)] = json.loads(state)
     return states
 
 
@@ -85,23 +88,33 @@ def part_rows(copy: WorkingCopy, results: Collection[int]) -> dict[int, dict[Par
     return {result: split(rows) for result, rows in tables.items()}
 
 
-def forecasts(copy: WorkingCopy, samples: Collection[int]) -> dict[int, dict[str, Forecasts]]:
-    """The forecasts of these samples, by model."""
-    found: dict[int, dict[str, Forecasts]] = defaultdict(dict)
-    if not samples:
-        return found
-    table = copy.arrow(
-        f"""SELECT sample_id, model, position, forecast, proxy, refit_failed FROM _store.forecasts
-        WHERE sample_id IN ({listed(samples)}) ORDER BY sample_id, model, position"""
-    )
-    columns = [column.to_numpy() for column in table.columns[2:]]
-    # Every model's rows run to the same last position, so each run begins with a step back.
-    breaks = (np.diff(columns[0]) <= 0) | (np.diff(table["sample_id"].to_numpy()) != 0)
-    bounds = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(table)] if len(table) else []
-    for start, stop in pairwise(bounds):
-        sample, model = table["sample_id"][start].as_py(), table["model"][start].as_py()
-        found[sample][model] = Forecasts(*(column[start:stop] for column in columns))
+def forecasts(copy: WorkingCopy, samples: Collection[int]) -> dict[int, dict[Part, Forecasts]]:
+    """The forecasts of these samples."""
+    found: dict[int, dict[Part, Forecasts]] = defaultdict(dict)
+    step: Any
+    for step, name in exercises.TABLES.items() if samples else ():
+        keys = ["sample_id", "model", "horizon", *["confidence"] * (step == "risk")]
+        table = copy.arrow(
+            f"""SELECT * EXCLUDE (date, written_in) FROM _store.{name}
+            WHERE sample_id IN ({listed(samples)}) ORDER BY {", ".join(keys)}, position"""
+        )
+        blocks: dict[tuple[int, str], dict[Any, Any]] = defaultdict(dict)
+        columns = {c: table[c].to_numpy() for c in table.column_names if c not in keys}
+        for start, stop in _runs(table, keys):
+            sample, model, horizon, *confidence = (table[key][start].as_py() for key in keys)
+            block = {column: values[start:stop] for column, values in columns.items()}
+            blocks[sample, model][horizon, next(iter(confidence), None)] = block
+        for (sample, model), own in blocks.items():
+            found[sample][Part(step, model)] = exercises.restored(step, own)
     return found
+
+
+def _runs(table: pa.Table, keys: Iterable[str]) -> Iterable[tuple[int, int]]:
+    """Where each stretch of rows with the same keys starts and stops."""
+    if not len(table):
+        return ()
+    differs = [pc.not_equal(table[key][1:], table[key][:-1]).to_numpy() for key in keys]
+    return pairwise([0, *(np.flatnonzero(np.any(differs, axis=0)) + 1).tolist(), len(table)])
 
 
 def listed(numbers: Iterable[int]) -> str:

@@ -70,16 +70,13 @@ Horizons = Numbers[Annotated[Whole, Field(ge=1, le=MAX_HORIZON)]]
 Confidences = Numbers[Annotated[float, AfterValidator(_confidence)]]
 
 
-class Forecasts(Table):
-    """An ``[analyses.forecasts]`` table. Once in an analysis, ``models`` is complete."""
-
-    model_config = ConfigDict(title="in [analyses.forecasts]")
+class OutOfSample(Table):
+    """The keys of a table that has models forecast each period from those before it."""
 
     models: Models = ()
     start: Any = 0.2
     window: Whole | None = None
     refit: Any = 1
-    bandwidths: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
 
     @property
     def scheme(self) -> Scheme:
@@ -110,6 +107,15 @@ class Forecasts(Table):
         _ = self.scheme
         return self
 
+
+class Forecasts(OutOfSample):
+    """An ``[analyses.forecasts]`` table. Once in an analysis, ``models`` is complete."""
+
+    model_config = ConfigDict(title="in [analyses.forecasts]")
+
+    bandwidths: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
+    horizons: Horizons = (1,)
+
     def completed(self, default: tuple[str, ...]) -> Forecasts:
         """With the analysis's models where none are named, and kernel models at each bandwidth."""
         names = self.models or default
@@ -127,7 +133,7 @@ class Forecasts(Table):
         return self.model_copy(update={"models": _canonical(tuple(spread)), "bandwidths": ()})
 
 
-class Risk(Table):
+class Risk(OutOfSample):
     """An ``[analyses.risk]`` table."""
 
     model_config = ConfigDict(title="in [analyses.risk]")
@@ -135,6 +141,11 @@ class Risk(Table):
     confidence: Confidences = CONFIDENCES
     horizons: Horizons | None = None
     backtest: bool = True
+
+    def beside(self, forecasts: Forecasts | None) -> Risk:
+        """With the competition's start, window and refits, where it sets none of its own."""
+        keys = {"start", "window", "refit"} - self.model_fields_set if forecasts else ()
+        return self.model_copy(update={key: getattr(forecasts, key) for key in keys})
 
 
 class Analysis(Table):
@@ -167,8 +178,17 @@ class Analysis(Table):
 
     @property
     def all_models(self) -> tuple[str, ...]:
-        """The models that are fitted or that compete."""
-        return tuple(dict.fromkeys(self.models + (self.forecasts.models if self.forecasts else ())))
+        """The models that are fitted, compete or are backtested."""
+        tables = filter(None, (self.forecasts, self.risk))
+        return tuple(dict.fromkeys(sum((table.models for table in tables), self.models)))
+
+    @property
+    def backtested(self) -> tuple[str, ...]:
+        """The models whose VaR is backtested: by default those that may give the outlook."""
+        if not (self.risk and self.risk.backtest):
+            return ()
+        own = self.models or self.all_models
+        return self.risk.models or (own if "models" in self.model_fields_set else ("combined",))
 
     @field_validator("mean")
     @classmethod

@@ -20,6 +20,8 @@ from volspec.tasks.study import (
     parse_study,
     study_for_files,
 )
+from volspec.tasks.study.alerts import Alerts
+from volspec.tasks.study.analyses import Risk
 
 ROOT = Path(__file__).parents[3]
 FULL = """\
@@ -273,6 +275,7 @@ def test_the_examples_are_valid(path):
 def test_the_manual_has_every_key():
     manual = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
     tables = (Study, Schedule, ReturnsSource, CovariateSource, FactorSource, Analysis, Forecasts)
+    tables += (Risk, Alerts)
     assert {
         key for table in tables for key in table.model_fields if f"`{key}`" not in manual
     } == set()
