@@ -136,7 +136,7 @@ def test_another_way_of_saving_or_spelling_gives_the_same_study(load, saved):
             "it belongs in [[analyses]] or in [analyses.forecasts]",
         ),
         ('"egarch"', '"egrach"', "line 23: [[analyses]] 1, models: unknown model 'egrach': did"),
-        ('"k-garch"', '"kgarch"', "line 28: [[analyses]] 1, forecasts.models: unknown model"),
+        ('"k-garch"', '"k-grach"', "line 28: [[analyses]] 1, forecasts.models: unknown model"),
         ("conrad_schienle", "conrad_shienle", "did you mean 'conrad_schienle'?"),
         ("bandwidth", "bandwith", "line 24: [[analyses]] 1, tests: hong_lee has no setting"),
         ('name = "hong_lee", ', "", "a test is a name, or a table"),
