@@ -25,9 +25,9 @@ def main() -> None:
         calls = []
         for plan in (kernels.SCORING, kernels.NEWTON, kernels.SCORING_LANES):
             own = block.repeated(plan.width)
-            at = solver.evaluate(own, search.cold_start(solver, plan.width))
+            at = solver.evaluate(own, search.cold_start(solver, own))
             calls.append(partial(solver.run, plan, own, at.theta, at.levels, at.totals))
-        calls.append(partial(solver.solve, block, search.cold_start(solver, 1), newton.TIGHT))
+        calls.append(partial(solver.solve, block, search.cold_start(solver, block), newton.TIGHT))
         calls.append(partial(volcore.fit, returns, name))
         quick, exact, lanes, whole, fit = (1e6 * s for s in race(*((c, 50) for c in calls)))
         figures = quick, exact, lanes / WIDTH, whole, fit - whole

@@ -31,7 +31,7 @@ def chosen_factors(
 ) -> tuple[dict[str, DatedSeries], DatedSeries | None]:
     """The regressors that an analysis's mean needs, by parameter name, and its risk-free rate."""
     known = {_plain(series.name): series for series in factors}
-    if analysis.mean != "regression" and analysis.mean not in FACTORS and not analysis.risk_free:
+    if not (analysis.takes_any_regressors or analysis.mean in FACTORS or analysis.risk_free):
         return {}, None
 
     def find(name: str) -> DatedSeries:
@@ -49,7 +49,7 @@ def chosen_factors(
         chosen = {name: find(name) for name in FACTORS[analysis.mean]}
         if levels := [series.name for series in chosen.values() if series.values.min() > 0]:
             raise UserError(f"the factor '{levels[0]}' is never negative, so it is not a return")
-    elif analysis.mean == "regression":
+    elif analysis.takes_any_regressors:
         others = [name for name, series in known.items() if series is not rate and name != "rf"]
         chosen = {_plain(name): find(name) for name in analysis.regressors or others}
     else:

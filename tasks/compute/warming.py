@@ -46,7 +46,7 @@ def _made_up(analysis: Analysis, has_covariates: bool) -> AlignedSample:
     days = np.busday_offset(np.datetime64("2000-01-03"), np.arange(DAYS + 1))
     scale = np.exp(np.sin(np.arange(DAYS) / 15) / 2)
     names = ["x", *(name for _, name in named_covariates(analysis))] if has_covariates else []
-    factors = ("x",) if analysis.mean == "regression" else FACTORS.get(analysis.mean, ())
+    factors = ("x",) if analysis.takes_any_regressors else FACTORS.get(analysis.mean, ())
     return AlignedSample(
         analysis.name,
         "warm-up",

@@ -80,7 +80,7 @@ class Cell:
         if self.stated_kind:
             return self.stated_kind
         if trial.on_levels:
-            return "power" if self.process.ar[get_mean(self.mean).lags :].any() else "size"
+            return "size" if self.process.mean.nested_in(get_mean(self.mean)) else "power"
         if trial.model is None:
             return "power" if self.process.has_arch else "size"
         return "size" if self.process.nested_in(get_model(trial.model)) else "power"

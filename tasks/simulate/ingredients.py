@@ -123,6 +123,6 @@ def _require(database: Path, what: str, wanted: str, present: Iterable[str]) -> 
 
 
 def _as_process(fit: Fit) -> StoredFit:
-    slopes = set(fit.sample.names) - {"mu"} if fit.sample.mean.kind == "regression" else set()
+    slopes = fit.sample.names[fit.sample.outside]
     params = {name: value for name, value in fit.params.items() if name not in slopes}
     return StoredFit(fit.model.name, params, fit.n_obs + fit.sample.mean.lags, fit.z)

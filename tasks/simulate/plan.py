@@ -226,11 +226,11 @@ class _Planner:
         """The stated mean, or else the process's own."""
         name, intercept = self._value(position, "mean"), self._value(position, "intercept")
         if name is None:
-            name = f"ar({len(process.ar)})" if len(process.ar) else "constant"
+            name = f"arma({len(process.ar)},{len(process.mean.ma)})"
             intercept = "mu" in process.params if intercept is None else intercept
         mean = get_mean(name, intercept is not False)
         if mean.kind == "regression":
-            raise InputError("a simulation fits the mean zero, constant or ar(p)")
+            raise InputError("a simulation fits the mean zero, constant, ar(p) or arma(p,q)")
         return mean.name, mean.intercept
 
     def _try(self, cell: Cell, position: int) -> None:

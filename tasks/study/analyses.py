@@ -190,6 +190,11 @@ class Analysis(Table):
         own = self.models or self.all_models
         return self.risk.models or (own if "models" in self.model_fields_set else ("combined",))
 
+    @property
+    def takes_any_regressors(self) -> bool:
+        """Whether the mean has regressors other than those of a factor model."""
+        return self.mean == "regression" or bool(self.regressors)
+
     @field_validator("mean")
     @classmethod
     def _known_mean(cls, mean: str) -> str:
@@ -222,8 +227,10 @@ class Analysis(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_span(self.start, self.end)
-        if self.regressors and self.mean != "regression":
-            raise KeyProblem(("regressors",), 'regressors need mean = "regression"')
+        if self.regressors and self.mean != "regression" and get_mean(self.mean).kind != "ar":
+            raise KeyProblem(
+                ("regressors",), 'regressors need mean = "regression", "ar(p)" or "arma(p,q)"'
+            )
         if self.week_ends != "friday" and self.frequency != "weekly":
             raise KeyProblem(("week_ends",), 'week_ends needs frequency = "weekly"')
         if self.series == ():

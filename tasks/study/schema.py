@@ -113,10 +113,12 @@ class Study(Table):
         _distinct("returns", [(entry.name,) if entry.name else () for entry in self.returns])
         for position, analysis in enumerate(self.analyses):
             self._check_covariates(position, analysis)
-            if not self.factors and (
-                analysis.risk_free or get_mean(analysis.mean).kind == "regression"
-            ):
-                key = "risk_free" if analysis.risk_free else "mean"
+            needs = {
+                "risk_free": analysis.risk_free,
+                "mean": get_mean(analysis.mean).kind == "regression",
+                "regressors": analysis.regressors,
+            }
+            if not self.factors and (key := next(filter(needs.get, needs), None)):
                 raise KeyProblem(
                     ("analyses", position, key), "this needs a [[factors]] table with its source"
                 )

@@ -39,7 +39,7 @@ name = "main"
 # frequency = "weekly"  # daily | weekly | monthly | quarterly; default: the data's own
 # start = 2000-01-01
 # end = 2019-12-31
-mean = "constant"  # zero | constant | ar(p) | market | fama_french | regression
+mean = "constant"  # zero | constant | ar(p) | arma(p,q) | market | fama_french | regression
 models = {json.dumps(DEFAULT_MODELS)}
 # tests = ["arch_lm", {{ name = "hong_lee", bandwidth = 10 }}]  # default: all that apply
 # bootstrap = 199  # draws, for p-values that do not rest on large samples

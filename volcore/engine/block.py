@@ -17,12 +17,15 @@ from volcore.series.arrays import Floats
 from volcore.series.lag_tables import LagTable
 from volcore.series.sample import Sample
 
+Regression = tuple[Floats, Floats, int, int]  # y, a row for each regressor, and the days to take
+
 
 class Block(NamedTuple):
     """One lane per window.
 
     A kernel sees each window's least-squares residuals over their root mean square, ``scale``.
     A jointly estimated mean is then a deviation from ``coefficients``, in units of that scale.
+    Its MA terms are left out of those residuals, and are searched as partial coefficients.
     A window that is constant has a scale of NaN, and so no finite likelihood.
     """
 
@@ -49,6 +52,11 @@ class Block(NamedTuple):
         """A lane's standardised residuals."""
         return self.data[: self.length(lane), 0, lane]
 
+    def regressors(self, shape: Shape, lane: int = 0) -> Floats:
+        """A row for each that is estimated jointly, the constant included."""
+        columns = self.data[: self.length(lane), 1 : shape.columns - shape.covariate, lane].T
+        return np.vstack([np.ones((int(shape.intercept), self.length(lane))), columns])
+
     def repeated(self, lanes: int, lane: int = 0) -> Block:
         """One window in every lane, to search from several starting values at once."""
         own = slice(lane, lane + 1)
@@ -74,9 +82,20 @@ class Source:
         self.sample, self.lags, self._joint = sample, lags, joint
         self.y = np.require(sample.y, np.float64, ("C", "W"))
         self.columns = np.require(sample.x.T, np.float64, ("C", "W"))
-        means = len(self.columns) if joint else 0
-        self.shape = Shape(means, bool(sample.mean.intercept and means), lags is not None)
+        self.means, mean = len(sample.names), sample.mean
+        self.shape = Shape(covariate=lags is not None)
+        if joint:
+            self.shape = Shape(self.means, mean.intercept, lags is not None, mean.ma)
         self.table = np.empty((0, memory)) if lags is None else lags.values
+
+    def linear_part(self, start: int, end: int, coefficients: Floats, fit: bool) -> Regression:
+        """What is left to ``_fill`` of a window's mean: nothing, where MA terms come first."""
+        if self._joint or not self.sample.mean.ma:
+            return self.y, self.columns, start, end
+        if fit:
+            coefficients[:] = self.sample.coefficients_in(start, end)
+        eps = self.sample.window(start, end).residuals(coefficients)
+        return eps, np.empty((0, len(eps))), 0, len(eps)
 
     def beside(self, sample: Sample) -> Source:
         """Another sample of the same days."""
@@ -89,23 +108,12 @@ def cut(windows: Sequence[tuple[Source, int, int]], coefficients: Floats | None 
     shape, table = first.shape, first.table
     fit_mean = coefficients is None or shape.means > 0
     data = aligned(max(end - start for _, start, end in windows) + 1, shape.columns, lanes)
-    constants = np.zeros((MOMENTS + shape.means**2, lanes))
-    means = np.empty((lanes, len(first.columns))) if fit_mean else np.array(coefficients, order="C")
-    scale, regressors, offsets = np.empty(lanes), shape.means - shape.intercept, {id(table): 0}
+    constants = np.zeros((MOMENTS + shape.slopes**2, lanes))
+    means = np.zeros((lanes, first.means)) if fit_mean else np.array(coefficients, order="C")
+    scale, regressors, offsets = np.empty(lanes), shape.slopes - shape.intercept, {id(table): 0}
     for lane, (source, start, end) in enumerate(windows):
-        _fill(
-            source.y,
-            source.columns,
-            start,
-            end,
-            fit_mean,
-            regressors,
-            lane,
-            data,
-            constants,
-            means,
-            scale,
-        )
+        part = source.linear_part(start, end, means[lane], fit_mean)
+        _fill(*part, fit_mean, regressors, lane, data, constants, means, scale)
         if source.lags is not None:
             if id(source.table) not in offsets:
                 offsets[id(source.table)], table = len(table), np.concatenate([table, source.table])

@@ -19,6 +19,7 @@ from volcore.engine.layout import Shock
 from volcore.laws import LAWS
 from volcore.laws.base import Law
 from volcore.series.arrays import Floats
+from volcore.series.sample import PARTIAL_LIMIT
 
 Theta = Mapping[str, Any]
 State = list[Any]
@@ -205,10 +206,10 @@ class Dynamics(ABC):
         theta = dict(zip(self.parameters, values, strict=True))
         return theta | {name: self.law.mirrored(name, theta[name]) for name in self.law.parameters}
 
-    def box(self, means: int, safer: bool = False) -> Floats:
+    def box(self, means: int, safer: bool = False, ma: int = 0) -> Floats:
         """The lower and upper bounds of the mean's and the working parameters, as two rows."""
         bounds, law = {**self.bounds, **(self.safer_bounds if safer else {})}, self.law
-        ranges = [_FREE] * means
+        ranges = [_FREE] * (means - ma) + [(-PARTIAL_LIMIT, PARTIAL_LIMIT)] * ma
         ranges += [bounds.get(name, bounds.get(stem(name), _FREE)) for name in self.equation]
         shapes = [
             sorted(law.mirrored(name, end) for end in law.limits[name]) for name in law.parameters

@@ -37,7 +37,9 @@ class Estimate(NamedTuple):
 def fit(model: Dynamics, source: Source) -> Estimate:
     """Estimate a model, with the covariances of a sound optimum."""
     solver, block = whole_sample(model, source)
-    solution, (fault,) = search.settle(solver, block, search.cold_start(solver, 1), newton.TIGHT)
+    solution, (fault,) = search.settle(
+        solver, block, search.cold_start(solver, block), newton.TIGHT
+    )
     (found,) = _estimates(solver, block, solution, [source], [fault])
     if fault:
         return found
@@ -49,7 +51,8 @@ def fit(model: Dynamics, source: Source) -> Estimate:
     sandwich, inverse = covariance.covariances(*matrices, free, jacobian)
     singular = bool(free.any() and np.isnan(inverse).all())
     if source.sample.names and not model.joint_mean:
-        first = covariance.least_squares(source.sample.x, found.eps)
+        slopes = source.sample.gradient(found.estimates[: source.means])
+        first = covariance.least_squares(slopes, found.eps)
         sandwich, inverse = map(covariance.side_by_side, first, (sandwich, inverse))
     return found._replace(
         unidentified=idle, covariance=sandwich, hessian_covariance=inverse, singular=singular
@@ -65,8 +68,10 @@ def fit_many(model: Dynamics, sources: Sequence[Source], warm: Floats | None) ->
                 solver_for(model, group[0].shape),
                 cut([(s, 0, len(s.y)) for s in lanes]),
             )
-            start, thorough = search.cold_start(solver, WIDTH), [warm is None] * WIDTH
-            if warm is not None:
+            thorough = [warm is None] * WIDTH
+            if warm is None:
+                start = search.cold_start(solver, block)
+            else:
                 start = units.to_theta(solver, block, np.asarray(warm, dtype=float))
             solution, faults = search.settle(
                 solver, block, start, newton.LOOSE, len(group), thorough
@@ -116,7 +121,7 @@ def whole_sample(
     span: tuple[int, int] | None = None,
 ) -> tuple[Solver, Block]:
     """A sample, or a span of it, as one lane. A mean taken first comes from any ``estimates``."""
-    given = None if estimates is None else estimates[None, : len(source.columns)]
+    given = None if estimates is None else estimates[None, : source.means]
     return solver_for(model, source.shape), cut([(source, *(span or (0, len(source.y))))], given)
 
 
@@ -133,7 +138,7 @@ def _estimates(
     free = (boxes[:, 0] < theta) & (theta < boxes[:, 1])
     for lane, (source, fault) in enumerate(zip(sources, faults, strict=True)):
         n, scale, zeros = len(source.y), float(block.scale[lane]), None
-        eps = source.sample.residuals(estimates[lane, : len(source.columns)])
+        eps = source.sample.residuals(estimates[lane, : source.means])
         if not model.joint_mean:
             blurred = np.abs(eps) < ZERO * scale
             zeros = int(np.count_nonzero(blurred))

@@ -21,9 +21,10 @@ from numba import types
 from numba.extending import intrinsic
 
 from volcore.common.jit import compile_callback
-from volcore.engine import jets, lanes, layout, likelihood, memory, passes, stepping
+from volcore.engine import jets, lanes, layout, likelihood, memory, passes, residuals, stepping
 from volcore.engine.dynamics import Dynamics
 from volcore.engine.stepping import Shape
+from volcore.series import moving_average
 
 _SIGNATURE = types.void(types.int64, types.int64, *[types.CPointer(types.float64)] * 7)
 _COMPILED: dict[Any, Any] = {}
@@ -74,7 +75,7 @@ def _compile(model: Dynamics, plan: Plan, shape: Shape, variant: str) -> Any:
     if not all(hasattr(sys.modules.get(kind.__module__), "__file__") for kind in kinds):
         # Typed into a notebook: no file would show that it has been edited since it was cached.
         return compile_callback(run, _SIGNATURE, f"{variant} {[*map(id, kinds)]}", None)
-    writers = [jets, lanes, layout, likelihood, memory, passes, stepping]
+    writers = [jets, lanes, layout, likelihood, memory, moving_average, passes, residuals, stepping]
     return compile_callback(run, _SIGNATURE, variant, [*writers, *_modules_behind(model)])
 
 

@@ -54,7 +54,7 @@ class Stepper:
         self.model, self.scale = model, float(block.scale[0])
         self.theta = model.named(theta[0, solver.means :].tolist())
         self._floor = block.constants[FLOOR, 0]
-        eps = source.sample.residuals(estimates[: len(source.columns)])
+        eps = source.sample.residuals(estimates[: source.means])
         past = _Average(model, self.theta, block, float(eps @ eps) / len(eps) / self.scale**2)
         self.state: State = model.at_rest(self.theta, past)
         self.outside = 0.0

@@ -36,9 +36,9 @@ def fit_windows(
     ``kept`` receives each window's conditional variances, by its number.
     """
     spans = [(source, *span) for span in zip(starts.tolist(), ends.tolist(), strict=True)]
-    solver, means = solver_for(model, source.shape), len(source.columns)
+    solver, means = solver_for(model, source.shape), source.means
     short, thorough = ends - starts < _SHORT, _looks(starts, ends, due)
-    if model.several_optima:
+    if solver.several_optima:
         short = ends - starts < _LOOK_EVERY[0][0]
     # Row 0 holds the warm start, and row i + 1 the estimates of window i.
     params = np.full((len(ends) + 1, means + len(model.parameters)), np.nan)
@@ -46,12 +46,13 @@ def fit_windows(
     variance, fresh = np.full(len(ends), np.nan), np.zeros(len(ends), dtype=bool)
     last, hessian = params[0], None
     for used, lanes in _groups(due):
-        block, start = cut([spans[lane] for lane in lanes]), search.cold_start(solver, WIDTH)
-        looks = thorough[lanes]
+        block, looks = cut([spans[lane] for lane in lanes]), thorough[lanes]
         if np.isfinite(last).all():
-            start = np.where(short[lanes, None], start, units.to_theta(solver, block, last))
+            start = units.to_theta(solver, block, last)
+            if short[lanes].any():
+                start = np.where(short[lanes, None], search.cold_start(solver, block), start)
         else:
-            looks[0] = True
+            start, looks[0] = search.cold_start(solver, block), True
         alike = not short[lanes[0]]
         solution, faults = search.settle(
             solver, block, start, newton.LOOSE, used, looks, alike, hessian if alike else None

@@ -17,7 +17,9 @@ from volcore.engine import newton
 from volcore.engine.block import Block
 from volcore.engine.layout import WIDTH
 from volcore.engine.solver import Solution, Solver
+from volcore.series import moving_average
 from volcore.series.arrays import Bools, Floats
+from volcore.series.sample import PARTIAL_LIMIT
 
 # Starting values, as the arguments of ``Dynamics.starting_point``. The first is the usual one.
 _STARTS = (
@@ -39,9 +41,15 @@ _CONSTANT = (1 + math.log(2 * math.pi)) / 2  # −loglik a day, of a constant va
 _COLLAPSED = 1e-7  # a variance this far below the sample's is fitting a run of zeros
 
 
-def cold_start(solver: Solver, lanes: int) -> Floats:
-    """The usual starting values, for each lane."""
-    return _starts(solver)[:1].repeat(lanes, axis=0)
+def cold_start(solver: Solver, block: Block) -> Floats:
+    """The usual starting values, for each lane. The mean starts from least squares."""
+    starts, shape = _starts(solver)[:1].repeat(len(block.scale), axis=0), solver.shape
+    for lane in range(len(starts)) if shape.ma else ():
+        y, columns = block.residuals(lane), block.regressors(shape, lane)
+        starts[lane, : shape.means] = moving_average.least_squares(
+            y, columns, shape.ma, PARTIAL_LIMIT
+        )
+    return starts
 
 
 def settle(
@@ -72,6 +80,7 @@ def settle(
     for lane, reason in enumerate(faults):
         extreme = solution.largest_square[lane]
         doubt = thorough[lane] if model.several_optima else _doubtful(solver, block, solution, lane)
+        doubt = doubt or (solver.several_optima and thorough[lane])
         if not reason and not (doubt and not abs(extreme / vouched - 1) < 0.2):
             continue
         window = block.repeated(WIDTH, lane)
@@ -79,12 +88,12 @@ def settle(
         better, alone = _explore(solver, window, found)
         if reason and better is None and model.safer_bounds:
             boxes = boxes.copy()
-            boxes[lane] = model.box(solver.means, safer=True)
+            boxes[lane] = model.box(solver.means, True, solver.shape.ma)
             better = _explore(solver, window, None, boxes[[lane] * WIDTH])[0]
         vouched = extreme if alike and alone else math.nan
         if better is not None:
             restart = restart.copy()
-            restart[lane : None if alike and model.several_optima else lane + 1] = better
+            restart[lane : None if alike and solver.several_optima else lane + 1] = better
     if restart is start:
         return solution, faults
     # The other lanes repeat their searches, so that none depends on the lanes that follow it.
@@ -133,13 +142,28 @@ def _explore(
     Also whether that one stood alone, with no other optimum anywhere near as good.
     """
     theta, value = None, math.inf if found is None else found[-1]
-    rivals = solver.solve(block, _starts(solver)[1:], newton.LOOSE, boxes, rival=found)
-    gaps = rivals.value - value
-    alone = math.isfinite(value) and not ((np.abs(gaps) > _TIE) & (gaps < _RIVAL)).any()
-    for lane in range(WIDTH):
-        if rivals.value[lane] < value - _TIE and not fault(solver, block, rivals, lane):
-            theta, value = rivals.theta[lane], rivals.value[lane]
+    alone = math.isfinite(value)
+    for starts in _other_starts(solver, block, found):
+        rivals = solver.solve(block, starts, newton.LOOSE, boxes, rival=found)
+        gaps = rivals.value - value
+        alone = alone and not ((np.abs(gaps) > _TIE) & (gaps < _RIVAL)).any()
+        for lane in range(WIDTH):
+            if rivals.value[lane] < value - _TIE and not fault(solver, block, rivals, lane):
+                theta, value = rivals.theta[lane], rivals.value[lane]
     return theta, alone
+
+
+def _other_starts(solver: Solver, block: Block, found: Floats | None) -> list[Floats]:
+    """A block's worth of other variances, and with MA terms one of other means."""
+    starts, shape = _starts(solver), solver.shape
+    if not shape.ma:
+        return [starts[1:]]
+    centre = cold_start(solver, block.repeated(1))[0] if found is None else found[:-1]
+    variances, means = np.tile(centre, (2, WIDTH, 1))
+    variances[:, shape.means :] = starts[1:, shape.means :]
+    y, columns = block.residuals(), block.regressors(shape)
+    means[:, : shape.means] = moving_average.starting_points(y, columns, shape.ma)
+    return [variances, means]
 
 
 @functools.lru_cache(maxsize=128)

@@ -81,7 +81,8 @@ class Solver:
 
     def __init__(self, model: Dynamics, shape: Shape) -> None:
         self.model, self.shape, self.means = model, shape, shape.means
-        self.box, self.size = model.box(self.means), self.means + len(model.parameters)
+        self.box, self.size = model.box(self.means, ma=shape.ma), self.means + len(model.parameters)
+        self.several_optima = model.several_optima or shape.ma > 0
         self.lower, self.upper = self.box
         self._boxes = {lanes: np.array([self.box] * lanes) for lanes in (1, WIDTH)}
         self._rough = self.means if model.cusp or model.law.cusp else 0

@@ -14,6 +14,8 @@ from volcore.engine.jets import Jet, Register, lasting_keys, sketch
 from volcore.engine.lanes import Lanes
 from volcore.engine.layout import CENTRE, FLOOR, LENGTH, MOMENTS, PER_SPREAD, Shock
 from volcore.engine.memory import INDEX, Lags, Memory, Ring, SketchedWindow
+from volcore.engine.residuals import MovingAverage
+from volcore.series.moving_average import from_partials
 
 
 class Shape(NamedTuple):
@@ -22,10 +24,16 @@ class Shape(NamedTuple):
     means: int = 0  # how many of the mean's parameters are estimated jointly
     intercept: bool = False  # whether the first of them is a constant, which needs no column
     covariate: bool = False
+    ma: int = 0  # how many of them, the last, are the partial coefficients of MA terms
+
+    @property
+    def slopes(self) -> int:
+        """How many of the mean's parameters it is linear in."""
+        return self.means - self.ma
 
     @property
     def columns(self) -> int:
-        return 1 + self.means - self.intercept + self.covariate
+        return 1 + self.slopes - self.intercept + self.covariate
 
 
 @dataclass
@@ -57,7 +65,9 @@ class Pass:
         self.constant = self.one.constant
         self.length, self._floor = (lanes.load(self.constants, row) for row in (LENGTH, FLOOR))
         jets = [self.parameter(i) for i in range(self.size)]
-        self.coefficients, self.params = jets[:means], model.named(jets[means:])
+        self.coefficients, self.params = jets[: self.shape.slopes], model.named(jets[means:])
+        self._ma = from_partials(jets[self.shape.slopes : means])
+        self._errors = self._new_errors()
         self._memory = Memory(model, self.params, self.one, self.lags, self.work)
         weighed = type(model).lag_weight is not Dynamics.lag_weight
         if weighed or self.shape.covariate:
@@ -101,12 +111,8 @@ class Pass:
     # The recursion.
 
     def residual(self, t: ir.Value) -> Jet:
-        """ε at θ."""
-        shape = self.shape
-        eps, *columns = (self.column(t, i) for i in range(shape.columns - shape.covariate))
-        for b, x in zip(self.coefficients, [1.0] * shape.intercept + columns, strict=True):
-            eps -= b * x
-        return eps
+        """ε at θ, for the observation that ``advance`` comes to next."""
+        return self._errors.residual(self._unexplained(t))
 
     def outside(self, t: ir.Value) -> Jet:
         """What is known of the covariate before observation t."""
@@ -121,6 +127,8 @@ class Pass:
         shock = self.shock(t, eps, level, outside)
         for own, entry in zip(self.state, self.model.step(self.params, state, shock), strict=True):
             own.set(entry if isinstance(entry, Ring) else self.one.lift(entry))
+        if self._ma:
+            self._errors.push(self.residual(t))
         return shock
 
     def column(self, t: ir.Value, column: int) -> Jet:
@@ -138,8 +146,10 @@ class Pass:
         """See ``Past``."""
         lanes, day, zero = self.lanes, self.lanes.variable(0.0), self.constant(0.0)
         sums: dict[Any, Any] = {}
+        errors = self._new_errors()
         with cgutils.for_range(lanes.builder, self.rows) as time:
-            eps, outside = self.residual(time.index), self.outside(time.index)
+            eps, outside = errors.residual(self._unexplained(time.index)), self.outside(time.index)
+            errors.push(eps)
             jet = zero.lift(term(Shock(eps, outside=outside, floor=self.constant(self._floor))))
             live = lanes.less(day.get(), self.length)
             day.set(lanes.add(day.get(), 1.0))
@@ -155,8 +165,21 @@ class Pass:
         memory = self._memory
         return SketchedWindow(self.one.lift(value), lambda: memory.sketch(memory.weights))
 
+    def _unexplained(self, t: ir.Value) -> Jet:
+        """A return less its regressors."""
+        shape = self.shape
+        eps, *columns = (self.column(t, i) for i in range(shape.columns - shape.covariate))
+        for b, x in zip(self.coefficients, [1.0] * shape.intercept + columns, strict=True):
+            eps -= b * x
+        return eps
+
+    def _new_errors(self) -> MovingAverage:
+        return MovingAverage(self._ma, self._unexplained(INDEX(0)))
+
     def _mean_square(self) -> Jet:
         """mean(ε²) at θ. The data are standardised least-squares residuals, so it is 1 + b′Mb."""
+        if self._ma:  # for which there is no such short cut
+            return self.mean(lambda shock: shock.square)
         total = self.one
         for i, left in enumerate(self.coefficients):
             for j, right in enumerate(self.coefficients):

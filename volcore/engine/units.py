@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from volcore.engine.dynamics import Dynamics, Units
 from volcore.engine.solver import Solver
 from volcore.laws.arithmetic import STEP
 from volcore.series.arrays import Floats
+from volcore.series.moving_average import from_partials, to_partials
 
 
 def to_estimates(solver: Solver, block: Block, theta: Floats) -> Floats:
@@ -18,6 +20,8 @@ def to_estimates(solver: Solver, block: Block, theta: Floats) -> Floats:
     coefficients, model = block.coefficients, solver.model
     if solver.means:
         coefficients = coefficients + block.scale[:, None] * theta[:, : solver.means]
+    if solver.shape.ma:
+        coefficients[:, _ma(solver)] = np.transpose(from_partials(theta[:, _ma(solver)].T))
     params = _convert(model, model.to_public, theta[:, solver.means :], block.units)
     return np.concatenate([coefficients, params], axis=1)
 
@@ -31,18 +35,22 @@ def to_theta(solver: Solver, block: Block, estimates: Floats) -> Floats:
     if not solver.means:
         return working
     deviations = (rows[:, :means] - block.coefficients) / block.scale[:, None]
+    if solver.shape.ma:
+        deviations[:, _ma(solver)] = np.transpose(to_partials(rows[:, _ma(solver)].T))
     return np.concatenate([deviations, working], axis=1)
 
 
 def jacobian(solver: Solver, block: Block, theta: Floats) -> Floats:
     """∂(jointly estimated parameters)/∂θ, for a block of one lane."""
-    return _slopes(solver, block, solver.model.to_public, theta[solver.means :], block.scale[0])
+    slopes = _slopes(solver, block, solver.model.to_public, theta[solver.means :], block.scale[0])
+    return _with_ma(solver, slopes, from_partials, theta)
 
 
 def inverse_jacobian(solver: Solver, block: Block, estimates: Floats) -> Floats:
     """∂θ/∂(jointly estimated parameters), which stays finite where a bound folds the box."""
     params = estimates[block.coefficients.shape[1] :]
-    return _slopes(solver, block, solver.model.to_working, params, 1 / block.scale[0])
+    slopes = _slopes(solver, block, solver.model.to_working, params, 1 / block.scale[0])
+    return _with_ma(solver, slopes, to_partials, estimates)
 
 
 def to_variance(model: Dynamics, levels: Floats, scale: Floats | float) -> Floats:
@@ -61,6 +69,18 @@ def _slopes(
     images = _convert(solver.model, change, steps, block.units)
     result[solver.means :, solver.means :] = images.imag.T / STEP.imag
     return result
+
+
+def _with_ma(solver: Solver, slopes: Floats, change: Callable[..., Any], at: Floats) -> Floats:
+    if solver.shape.ma:
+        own = _ma(solver)
+        slopes[own, own] = np.imag(change(at[own, None] + STEP * np.eye(solver.shape.ma)))
+        slopes[own, own] /= STEP.imag
+    return slopes
+
+
+def _ma(solver: Solver) -> slice:
+    return slice(solver.shape.slopes, solver.means)
 
 
 def _convert(

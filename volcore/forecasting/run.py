@@ -228,10 +228,10 @@ def _continues(
 
 def _proxies(sample: Sample, scheme: Scheme, origins: Ints, estimated: Ints) -> Floats:
     from volcore.engine.layout import ZERO
-    from volcore.models.windows import window_means
+    from volcore.models.windows import next_errors, window_means
 
     means = window_means(sample, scheme.starts(estimated), estimated)
-    proxy = (sample.y[origins] - (sample.x[origins] * means).sum(axis=1)) ** 2
+    proxy = next_errors(sample, scheme.starts(origins), origins, means) ** 2
     # A price back at its start gives a mean of zero, but for rounding, which a log would blow up.
     return np.where(proxy < ZERO**2 * np.cumsum(sample.y**2)[origins] / origins, 0.0, proxy)
 

@@ -183,23 +183,32 @@ def _pool(origin: Origin, method: str) -> _Pool:
 def _explained(origin: Origin) -> Floats | None:
     """What outside regressors added to each day's return. Their future is unknown, so is drawn."""
     sample = origin.sample
-    if sample.mean.kind != "regression":
-        return None
-    first = int(sample.mean.intercept)
-    return sample.x[origin.burn :, first:] @ origin.coefficients[first:]
+    slopes = origin.coefficients[sample.outside]
+    return sample.x[origin.burn :, sample.outside] @ slopes if len(slopes) else None
 
 
-def _own_lags(origin: Origin) -> list[Any]:
-    """The returns that the mean looks back on, the latest first."""
-    sample = origin.sample
-    return sample.y[: -sample.mean.lags - 1 : -1].tolist()
+class _Lags(NamedTuple):
+    """The returns and the residuals that the mean looks back on, the latest first."""
+
+    returns: list[Any]
+    eps: list[Any]
+
+    def after(self, value: Any, eps: Any) -> _Lags:
+        return _Lags([value, *self.returns][:-1], [eps, *self.eps][:-1])
 
 
-def _next_mean(origin: Origin, lags: list[Any] | None = None) -> Any:
+def _own_lags(origin: Origin) -> _Lags:
+    sample, mean = origin.sample, origin.sample.mean
+    eps = sample.residuals(origin.coefficients)[: -mean.ma - 1 : -1].tolist() if mean.ma else []
+    return _Lags(sample.y[: -mean.lags - 1 : -1].tolist(), eps)
+
+
+def _next_mean(origin: Origin, lags: _Lags | None = None) -> Any:
     """The mean of the next return, apart from outside regressors."""
-    first, coefficients = int(origin.sample.mean.intercept), origin.coefficients
-    pairs = zip(coefficients[first:], _own_lags(origin) if lags is None else lags, strict=False)
-    return sum((slope * value for slope, value in pairs), coefficients[0] if first else 0.0)
+    sample, coefficients, lags = origin.sample, origin.coefficients, lags or _own_lags(origin)
+    slopes = (*coefficients[sample.own_lags], *coefficients[sample.outside.stop :])
+    terms = (slope * value for slope, value in zip(slopes, lags.returns + lags.eps, strict=True))
+    return sum(terms, coefficients[0] if sample.mean.intercept else 0.0)
 
 
 def _simulate(
@@ -216,7 +225,7 @@ def _simulate(
             returns = eps + _next_mean(origin, lags)
             if pool.explained is not None:
                 returns += pool.explained[drawn]
-            total, lags = total + returns, [returns, *lags][: len(lags)]
+            total, lags = total + returns, lags.after(returns, eps)
             if period in horizons:
                 sums[period] = total, weights
             if period < last:

@@ -216,7 +216,7 @@ def _check_mean(sample: Sample, reserved: tuple[str, ...]) -> None:
     # A diagonal element of R is the part of a column that the earlier ones leave unexplained.
     unexplained = np.abs(np.diagonal(np.linalg.qr(columns, mode="r")))
     redundant = np.flatnonzero(unexplained <= 1e-6 * sizes)
-    if len(redundant) and redundant[0] < len(names):
+    if len(redundant) and redundant[0] < sample.x.shape[1]:
         raise InputError(
             f"the regressor '{names[redundant[0]]}' is constant, or a combination of the others"
         )
@@ -367,7 +367,8 @@ class Fit(Printable):
         """(∂mean/∂θ)/√h, one row per observation."""
         f = np.zeros((self.n_obs, len(self.score_names)))
         if self.model.joint_mean:
-            f[:, : len(self.sample.names)] = self.sample.x / np.sqrt(self.h)[:, None]
+            means = len(self.sample.names)
+            f[:, :means] = self.sample.gradient(self.estimates[:means]) / np.sqrt(self.h)[:, None]
         return _read_only(f)
 
     @cached_property

@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 
 from volcore.models.base import Fit
+from volcore.series.sample import PARTIAL_LIMIT
 
 SHORT_SAMPLE = 250
 MANY_ZEROS = 0.1  # share of the returns
 OUTLIER = 15.0  # |z|
+# Roots a and m cancel where n |a − m|²/(1 − |m|²), about the χ² for their being one, is below this.
+CANCELLING = 25.0
+UNIT_ROOT = 10.0  # an MA root of one is estimated to within about this over n
 
 
 def flagged(fit: Fit, found: Mapping[str, str], **changes: Any) -> Fit:
@@ -42,6 +46,7 @@ def about_data(fit: Fit) -> dict[str, str]:
     found = {}
     if fit.n_obs < SHORT_SAMPLE:
         found["short_sample"] = f"With {fit.n_obs} observations the estimates are rough."
+    found |= _about_mean(fit) if fit.sample.mean.ma else {}
     zeros = np.count_nonzero(fit.sample.y == 0)
     if zeros > MANY_ZEROS * fit.n_obs:
         found["many_zeros"] = f"{zeros / fit.n_obs:.0%} of the returns are exactly zero."
@@ -53,4 +58,24 @@ def about_data(fit: Fit) -> dict[str, str]:
         place = f"position {worst}" if index is None else str(index[worst]).split(" ")[0]
         size = np.sqrt(squares[worst])
         found["outlier"] = f"The return at {place} is {size:.0f} standard deviations: check it."
+    return found
+
+
+def _about_mean(fit: Fit) -> dict[str, str]:
+    """The flags of MA terms at the edge of invertibility, or with a root that an AR term shares."""
+    sample, found = fit.sample, {}
+    ar, ma = fit.estimates[sample.own_lags], fit.estimates[sample.x.shape[1] : len(sample.names)]
+    if not np.isfinite([*ar, *ma]).all():
+        return found
+    own, theirs = np.roots([1.0, *ma]), np.roots([1.0, *-ar])[:, None]
+    if np.abs(own).max() > min(PARTIAL_LIMIT - 1e-6, 1 - UNIT_ROOT / fit.n_obs):
+        found["ma_unit_root"] = (
+            "The MA terms have a root near one, as when returns are differenced again: "
+            "the mean's standard errors do not hold."
+        )
+    if (fit.n_obs * np.abs(theirs - own) ** 2 < CANCELLING * (1 - np.abs(own) ** 2)).any():
+        found["arma_cancels"] = (
+            "The AR and MA terms nearly cancel, so their estimates and standard errors mean "
+            "little: a smaller mean will do."
+        )
     return found

@@ -66,6 +66,10 @@ def window_means(sample: Sample, starts: Ints, ends: Ints) -> Floats:
     m = len(sample.names)
     if not m:
         return np.empty((len(ends), 0))
+    if sample.mean.ma:
+        return np.reshape(
+            list(map(sample.coefficients_in, starts.tolist(), ends.tolist())), (-1, m)
+        )
     moments = np.zeros((len(ends), m, m + 1))
     _cross_products(np.column_stack([sample.x, sample.y]), starts, ends, moments)
     sizes = np.sqrt(moments.diagonal(axis1=1, axis2=2))
@@ -77,6 +81,14 @@ def window_means(sample: Sample, starts: Ints, ends: Ints) -> Floats:
     coefficients = np.linalg.solve(gram, moments[:, :, m:])[:, :, 0] / sizes
     coefficients[singular] = np.nan
     return coefficients
+
+
+def next_errors(sample: Sample, starts: Ints, ends: Ints, means: Floats) -> Floats:
+    """The error with which each window's row of ``means`` forecasts the return that follows it."""
+    if not sample.mean.ma:
+        return sample.y[ends] - (sample.x[ends] * means).sum(axis=1)
+    windows = map(sample.window, starts, ends + 1)
+    return np.array([own.residuals(row)[-1] for own, row in zip(windows, means, strict=True)])
 
 
 def carry_forward(rows: Floats, good: Bools, before: Floats) -> Floats:
@@ -92,7 +104,8 @@ def smallest_squares(squares: Floats, edges: Ints) -> Floats:
 
 def with_mean(sample: Sample, eps: Floats, *blocks: Floats) -> dict[str, Any]:
     """A fit's two covariances, from the sandwich and the inverse Hessian of the second step."""
-    both = map(covariance.side_by_side, covariance.least_squares(sample.x, eps), blocks)
+    slopes = sample.gradient(sample.least_squares()[0]) if sample.mean.ma else sample.x
+    both = map(covariance.side_by_side, covariance.least_squares(slopes, eps), blocks)
     return dict(zip(("covariance", "hessian_covariance"), both, strict=True))
 
 
@@ -126,3 +139,7 @@ def _residuals(
             column, coefficient = columns[i, starts[w] :], means[w, i]
             for t in range(len(out)):
                 out[t] -= coefficient * column[t]
+        ma = means[w, len(columns) :]
+        for t in range(len(out) if len(ma) else 0):
+            for j in range(min(len(ma), t)):
+                out[t] -= ma[j] * out[t - 1 - j]

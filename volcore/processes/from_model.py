@@ -12,8 +12,8 @@ from volcore.common.names import whole_number
 from volcore.laws.innovations import UNSPECIFIED, draw
 from volcore.models import get_model
 from volcore.models.base import Model
+from volcore.processes.means import Arma
 from volcore.series.arrays import Floats, in_order
-from volcore.series.filters import autoregression
 
 MAX_LENGTH = 100_000_000
 
@@ -33,7 +33,7 @@ def simulate(
     ----------
     model : str
     params : mapping
-        The variance's parameters and, for a mean, ``mu`` and ``ar1``, ``ar2``… A fit's
+        The variance's parameters and, for a mean, ``mu``, ``ar1``… and ``ma1``… A fit's
         ``params`` will do.
     seed : int or numpy Generator, optional
     innovations : by default the model's own law
@@ -44,16 +44,11 @@ def simulate(
     variance = get_model(model)
     n = whole_number(n, "the number of returns", 1, MAX_LENGTH)
     burn = whole_number(burn, "burn", 0, MAX_LENGTH)
-    rest = dict(params)
-    mu = rest.pop("mu", 0.0)
-    ar: list[float] = []
-    while f"ar{len(ar) + 1}" in rest:
-        ar.append(rest.pop(f"ar{len(ar) + 1}"))
+    mean = Arma.within(params)
+    rest = {name: value for name, value in params.items() if name not in mean.names}
     in_order(rest, variance.parameters)
     z = draw(innovations, burn + n, np.random.default_rng(seed), variance, rest)
-    returns = mu + variance.simulate(rest, z)[0]
-    if ar:
-        returns = autoregression(returns, np.array(ar, dtype=float), np.zeros(len(ar)))
+    returns = mean.returns(variance.simulate(rest, z)[0], before=0.0)
     if not np.isfinite(returns).all():
         raise InputError(f"{variance.name} explodes or turns negative at {dict(params)}")
     return returns[-n:]

@@ -15,9 +15,9 @@ from volcore.common.names import parse_name
 from volcore.laws.innovations import UNSPECIFIED, draw
 from volcore.models.base import Model
 from volcore.processes.equations import Equation, get_equation
+from volcore.processes.means import Arma
 from volcore.processes.multipliers import Multiplier, Paths
 from volcore.series.arrays import Floats
-from volcore.series.filters import autoregression
 
 # Models whose equations are one another's special cases.
 NESTED_FAMILIES = (("arch", "garch", "gjr"), ("loggarch_common", "loggarch"), ("egarch",))
@@ -49,12 +49,12 @@ class Draw:
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """y = μ + Σ φᵢ y₋ᵢ + √τ u, where u = √h z follows a variance equation.
+    """y = μ + Σ φᵢ y₋ᵢ + ε + Σ θⱼ ε₋ⱼ, where ε = √τ √h z and √h z follows a variance equation.
 
     Attributes
     ----------
     model : the equation, such as ``garch(2,2)``, ``egarch``, ``figarch``, ``tgarch`` or ``iid``.
-    params : its parameters and, for a mean, ``mu`` and ``ar1``, ``ar2``… A fit's will do.
+    params : its parameters and, for a mean, ``mu``, ``ar1``… and ``ma1``… A fit's will do.
     innovations : a law such as ``t(5)``, or an array to resample; by default the model's law.
     multipliers : long-term components and drifting scales, whose product is τ.
     burn : the number of returns drawn first and thrown away.
@@ -71,7 +71,7 @@ class Process:
             renamed = {"phi" if name == "phi1" else name: own for name, own in self.params.items()}
             object.__setattr__(self, "params", renamed)
         needed = self.equation.parameters
-        known = [*needed, "mu", *(f"ar{lag + 1}" for lag in range(len(self.ar) + 1))]
+        known = [*needed, *self.mean.names, f"ar{len(self.ar) + 1}", f"ma{len(self.mean.ma) + 1}"]
         for name, value in self.params.items():
             if name not in known:
                 raise InputError(
@@ -91,12 +91,14 @@ class Process:
         return get_equation(self.model)
 
     @cached_property
+    def mean(self) -> Arma:
+        """The mean equation."""
+        return Arma.within(self.params)
+
+    @property
     def ar(self) -> Floats:
         """The autoregressive coefficients of the mean."""
-        values: list[float] = []
-        while f"ar{len(values) + 1}" in self.params:
-            values.append(self.params[f"ar{len(values) + 1}"])
-        return np.array(values, dtype=float)
+        return self.mean.ar
 
     @property
     def has_arch(self) -> bool:
@@ -142,11 +144,7 @@ class Process:
                 factors = [factor.draw(n, rng, covariates or {}) for factor in self.multipliers]
                 tau = np.prod([np.where(f > 0, f, np.nan) for f in factors], axis=0)
                 eps = eps * np.sqrt(np.concatenate([np.full(self.burn, tau[0]), tau]))
-        mu = self.params.get("mu", 0.0)
-        returns = eps + mu
-        if len(self.ar):
-            level = np.full(len(self.ar), mu / (1 - self.ar.sum()))
-            returns = autoregression(returns, self.ar, level)
+        returns = self.mean.returns(eps, before=self.mean.mu / (1 - self.ar.sum()))
         return Draw(returns[-n:], h[-n:], tau)
 
 
@@ -156,6 +154,7 @@ def _without_law(name: str) -> tuple[Any, ...]:
 
 
 def _hint(name: str, known: list[str]) -> str:
-    if name[-1:].isdigit() and name.rstrip("0123456789") + "1" in known and name[:2] != "ar":
+    stem = name.rstrip("0123456789")
+    if stem != name and f"{stem}1" in known and stem not in ("ar", "ma"):
         return "give the orders in the model's name, as in garch(2,2)"
     return did_you_mean(name, known)

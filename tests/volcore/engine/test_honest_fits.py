@@ -126,7 +126,7 @@ def test_the_best_of_several_optima_is_found(shared_data):
     simple = pd.read_csv(shared_data / "clean" / "us_stocks_daily_returns.csv", usecols=["amzn"])
     fit = volcore.fit(100 * np.log1p(simple["amzn"] / 100), "gjr")
     solver, block = estimation.whole_sample(fit.model, fit.model.source(fit.sample))
-    start = search.cold_start(solver, 1)
+    start = search.cold_start(solver, block)
     first, best = solver.solve(block, start, 1e-9), search.settle(solver, block, start, 1e-9)[0]
     assert first.value[0] - best.value[0] > 10
 
