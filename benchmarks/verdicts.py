@@ -1,9 +1,11 @@
 """How often the verdict names the model that made the data.
 
     python benchmarks/verdicts.py [--series 200] [--returns 4000] [--seed 2] [--harder]
+        [--residuals stocks.csv]
 
 Prints a confusion matrix in Markdown. Every series comes with a covariate that looks like the
-squared VIX, which matters only for GARCH-MIDAS.
+squared VIX, which matters only for GARCH-MIDAS. With ``--residuals``, a wide CSV of daily returns
+in percent, each series draws its innovations from one column's GJR residuals before 2012.
 """
 
 from __future__ import annotations
@@ -11,8 +13,11 @@ from __future__ import annotations
 import argparse
 import zlib
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 import volcore
 from volcore.processes.covariates import AutoregressiveCovariate
@@ -73,31 +78,44 @@ HARDER = {
 FAMILIES = ("garch", "gjr", "egarch", "loggarch", "kernel", "garch_midas", "gjr_midas")
 
 
-def diagnose(row: str, number: int, n: int, seed: int) -> Verdict:
-    """The verdict on one of a row's series."""
+def residuals(path: str) -> list[np.ndarray]:
+    """Each column's standardised residuals."""
+    returns = 100 * np.log1p(pd.read_csv(path, index_col=0, parse_dates=True)[:"2011"] / 100)
+    return [volcore.fit(returns[name].dropna(), "gjr").z for name in returns]
+
+
+def diagnose(row: str, number: int, n: int, seed: int, pool: Sequence[np.ndarray] = ()) -> Verdict:
+    """The verdict on one of a row's series, with innovations from one of the pool if any."""
     processes = (PAPERS | HARDER)[row][1]
+    process = processes[number % len(processes)]
     rng = np.random.default_rng([seed, zlib.crc32(row.encode()), number])
+    if pool:
+        process = replace(process, innovations=pool[rng.integers(len(pool))])
     x = VIX.draw(n, rng)
-    returns = processes[number % len(processes)].draw(n, rng, {"x": x}).returns
-    return volcore.diagnose(returns, {"x": x.values})
+    return volcore.diagnose(process.draw(n, rng, {"x": x}).returns, {"x": x.values})
 
 
 def table_row(row: str, verdicts: list[Verdict]) -> str:
-    """The recommendations, the shares right and inadequate, and the commonest finding."""
-    truth = (PAPERS | HARDER)[row][0]
+    """The recommendations, the shares right and inadequate, and the commonest findings."""
     named = Counter(family_of(verdict.recommended_model or "") for verdict in verdicts)
-    right = sum(named[family] for family in truth) / len(verdicts)
-    refused = np.mean([calls_inadequate(verdict, truth) for verdict in verdicts])
-    shares = [f"{right:.1%}", f"{refused:.1%}"] if truth else ["", ""]
+    counts = [named[family] for family in FAMILIES]
+    shares = [np.mean([judge(row, v) for v in verdicts]) for judge in (names, calls_inadequate)]
+    judged = [f"{share:.1%}" if (PAPERS | HARDER)[row][0] else "" for share in shares]
     findings = Counter(code for verdict in verdicts for code in verdict.findings)
     common = [f"{code} {n / len(verdicts):.0%}" for code, n in findings.most_common(3)]
-    cells = [row, *(str(named[family]) for family in FAMILIES), *shares, ", ".join(common)]
+    cells = [row, *map(str, [*counts, len(verdicts) - sum(counts)]), *judged, ", ".join(common)]
     return f"| {' | '.join(cells)} |"
 
 
-def calls_inadequate(verdict: Verdict, truth: list[str]) -> bool:
-    """Whether the true model is rejected, or the verdict finds no model adequate."""
-    return not verdict.adequate or any(family_of(model) in truth for model in verdict.failed)
+def names(row: str, verdict: Verdict) -> bool:
+    """Whether the true equation is recommended, under any law."""
+    return family_of(verdict.recommended_model or "") in (PAPERS | HARDER)[row][0]
+
+
+def calls_inadequate(row: str, verdict: Verdict) -> bool:
+    """Whether the best fit of the true equation is rejected, or else the recommended model."""
+    true = (model for model, _ in verdict.ranking if family_of(model) in (PAPERS | HARDER)[row][0])
+    return not verdict.adequate or next(true, None) in verdict.failed
 
 
 def main() -> None:
@@ -106,11 +124,13 @@ def main() -> None:
     parser.add_argument("--returns", type=int, default=4000)
     parser.add_argument("--seed", type=int, default=2, help="the rule was fixed on seed 1")
     parser.add_argument("--harder", action="store_true", help="other processes than the six")
+    parser.add_argument("--residuals", help="a CSV of returns, to draw innovations from")
     args = parser.parse_args()
-    header = ["True model", *FAMILIES, "Named", "Called inadequate", "Commonest findings"]
+    pool = residuals(args.residuals) if args.residuals else []
+    header = ["True model", *FAMILIES, "other", "Named", "Called inadequate", "Commonest findings"]
     print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in HARDER if args.harder else PAPERS:
-        verdicts = [diagnose(row, i, args.returns, args.seed) for i in range(args.series)]
+        verdicts = [diagnose(row, i, args.returns, args.seed, pool) for i in range(args.series)]
         print(table_row(row, verdicts), flush=True)
 
 

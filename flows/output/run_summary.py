@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from volcore.verdict.records import finding_label
 from volspec.flows.output.console import count, errors, printable, say
 from volspec.flows.output.document import Block, Heading, Line, Table, show
 from volspec.flows.output.outlook import describe_backtests, describe_outlook
-from volspec.flows.output.verdicts import describe_verdicts, finding_label
+from volspec.flows.output.verdicts import describe_verdicts
 from volspec.tasks.problems import Problem, by_cause
 from volspec.tasks.store import connect
 from volspec.tasks.study.schema import DEFAULT_DATABASE

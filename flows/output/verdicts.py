@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from volcore.verdict import FINDINGS
+from volcore.verdict.headline import CHECK
+from volcore.verdict.records import EFFECT_NOTE, Fault, finding_label, list_faults
 from volspec.flows.output.document import Block, Heading, Line, Table
 
 if TYPE_CHECKING:
@@ -19,15 +20,17 @@ _BAR = 24
 
 _VERDICTS = """
 SELECT analysis, series, recommended_model, adequate, findings, explanation, passed, v.stale,
-    frequency, n_obs, first_date, v.last_date
+    frequency, n_obs, first_date, v.last_date, forecast_model, headline,
+    coalesce((SELECT bool_and(matters IS FALSE) FROM latest_findings f WHERE
+        (f.analysis, f.series, f.model) = (v.analysis, v.series, v.recommended_model)), false)
 FROM verdicts v JOIN latest_series USING (analysis, series) ORDER BY analysis, series
 """
 _MODELS = """
 WITH losses AS (FROM latest_confidence_sets WHERE loss = 'qlike'), faults AS (
-    SELECT analysis, series, model, list(concat_ws(':', finding, covariate)) AS codes
+    SELECT analysis, series, model, list((concat_ws(':', finding, covariate), effect)) AS codes
     FROM latest_findings GROUP BY ALL
 )
-SELECT analysis, series, model, bic, persistence, converged, mean_loss, in_confidence_set, codes
+SELECT analysis, series, model, bic, converged, mean_loss, in_confidence_set, codes
 FROM latest_fits FULL JOIN losses USING (analysis, series, model)
     LEFT JOIN faults USING (analysis, series, model)
 ORDER BY converged DESC, bic, mean_loss, model
@@ -49,16 +52,18 @@ class Verdict(NamedTuple):
     n_obs: int
     first_date: Any
     last_date: Any
+    forecast_model: str | None
+    headline: str | None
+    only_minor_faults: bool
 
 
 class _Model(NamedTuple):
     name: str
     bic: float | None
-    persistence: float | None
     converged: bool | None
     loss: float | None
     among_best: bool | None
-    faults: list[str] | None
+    faults: list[tuple[str, float | None]] | None
 
 
 def describe_verdicts(connection: DuckDBPyConnection, only: Sequence[str] = ()) -> list[Block]:
@@ -80,12 +85,6 @@ def describe_verdicts(connection: DuckDBPyConnection, only: Sequence[str] = ()) 
     return [block for panel in panels.values() for block in _counted(panel, named)]
 
 
-def finding_label(code: str) -> str:
-    """``long_term_component:vix`` as words."""
-    kind, _, covariate = code.partition(":")
-    return FINDINGS.get(kind, kind) + (f" ({covariate})" if covariate else "")
-
-
 def _title(verdict: Verdict, named: bool) -> str:
     return f"{verdict.series} ({verdict.analysis})" if named else verdict.series
 
@@ -98,26 +97,22 @@ def _in_full(verdict: Verdict, models: list[_Model], named: bool) -> Iterator[Bl
     yield Heading(_title(verdict, named), f"{verdict.n_obs:,} {'returns' if undated else sample}")
     if verdict.stale:
         yield Line("From an earlier run: this one could not refresh the series.", "yellow")
-    if verdict.model is None:
-        yield Line("✗ No verdict", "bold red")
-    elif verdict.adequate:
-        yield Line(f"✓ Recommended: {verdict.model}", "bold green")
-    elif verdict.adequate is None:
-        yield Line(f"? {verdict.model} fits best, but was not tested", "bold yellow")
-    else:
-        yield Line(f"✗ No model passes. Least bad: {verdict.model}", "bold yellow")
-    yield verdict.explanation
+    for line in (verdict.headline or verdict.explanation).splitlines():
+        yield Line(line, "bold yellow" if line.startswith(CHECK) else "bold")
     yield from _model_table(verdict, models)
 
 
 def _model_table(verdict: Verdict, models: list[_Model]) -> Iterator[Block]:
     competed = any(model.loss is not None for model in models)
+    lowest = min((m.bic for m in models if m.converged and m.bic is not None), default=0.0)
     rows = []
-    for model in models:
+    for model in sorted(models, key=lambda model: model.name != verdict.model):
         loss = _number(model.loss, ".4f") + (" *" if model.among_best else "  ")
-        numbers = [_number(model.bic, ",.1f"), _number(model.persistence, ".3f"), loss]
-        rows.append([model.name, *numbers[: 2 + competed], _standing(model, verdict)])
-    yield Table(["model", *[">BIC", ">persistence", ">QLIKE  "][: 2 + competed], "tests"], rows)
+        behind = _number(None if model.bic is None else model.bic - lowest, ",.0f")
+        rows.append([model.name, *[behind, loss][: 1 + competed], _standing(model, verdict)])
+    yield Table(["model", *[">BIC over best", ">QLIKE  "][: 1 + competed], "tests"], rows)
+    if any(effect is not None for model in models for _, effect in model.faults or ()):
+        yield Line(EFFECT_NOTE, "dim")
     if competed:
         yield Line("* forecasts as well as the best: in the 90% model confidence set", "dim")
 
@@ -130,27 +125,50 @@ def _standing(model: _Model, verdict: Verdict) -> str:
     if model.converged is False:
         return "did not converge"
     if model.faults:
-        return "rejected: " + ", ".join(sorted(map(finding_label, model.faults)))
+        return list_faults(Fault(model.name, *fault) for fault in model.faults)
     return "not rejected" if model.name in verdict.passed else "not tested"
 
 
 def _listed(verdicts: list[Verdict], named: bool) -> Iterator[Block]:
     yield Heading("Verdicts", _tally(verdicts))
-    standing = {True: "not rejected", False: "least bad", None: "not tested"}
     rows = [
         [
             _title(verdict, named),
+            verdict.forecast_model or "",
             verdict.model or "",
-            standing[verdict.adequate] + (", from an earlier run" if verdict.stale else ""),
+            _outcome(verdict) + (", from an earlier run" if verdict.stale else ""),
             ", ".join(map(finding_label, verdict.findings)),
         ]
         for verdict in verdicts
     ]
-    yield Table(["series", "use", "which is", "findings"], rows)
+    columns = [["series", "forecast with", "best description", "which is", "findings"], *rows]
+    # A forecaster that all share is named once, above.
+    if len({verdict.forecast_model for verdict in verdicts}) == 1:
+        columns = [[first, *rest] for first, _, *rest in columns]
+    yield from _advice(verdicts, named)
+    yield Table(columns[0], columns[1:])
+
+
+def _outcome(verdict: Verdict) -> str:
+    if verdict.only_minor_faults:
+        return "nearly right"
+    return {True: "not rejected", False: "rejected", None: "not tested"}[verdict.adequate]
+
+
+def _advice(verdicts: list[Verdict], named: bool) -> Iterator[Block]:
+    """What most series should forecast with, and whose data is in doubt."""
+    forecasters = Counter(verdict.forecast_model for verdict in verdicts if verdict.forecast_model)
+    for model, n in forecasters.most_common(1):
+        share = "all" if n == len(verdicts) else f"{n:,} of the"
+        yield Line(f"Forecast {share} {len(verdicts):,} series with {model}.", "bold")
+    if doubtful := [_title(v, named) for v in verdicts if CHECK in (v.headline or "")]:
+        more = f" and {len(doubtful) - _MOST_COUNTED:,} more" * (len(doubtful) > _MOST_COUNTED)
+        yield Line(f"{CHECK} of {', '.join(doubtful[:_MOST_COUNTED])}{more}.", "bold yellow")
 
 
 def _counted(verdicts: list[Verdict], named: bool) -> Iterator[Block]:
     yield Heading(f"Verdicts ({verdicts[0].analysis})" if named else "Verdicts", _tally(verdicts))
+    yield from _advice(verdicts, False)
     total = len(verdicts)
     models = Counter(verdict.model or "no verdict" for verdict in verdicts)
     passing = Counter(verdict.model for verdict in verdicts if verdict.adequate)
@@ -158,7 +176,7 @@ def _counted(verdicts: list[Verdict], named: bool) -> Iterator[Block]:
         [model, f"{n:,}", f"{passing[model]:,}", _bar(n / total)]
         for model, n in models.most_common(_MOST_COUNTED)
     ]
-    yield Table(["use", ">series", ">not rejected", "share"], rows)
+    yield Table(["best description", ">series", ">not rejected", "share"], rows)
     findings = Counter(code for verdict in verdicts for code in verdict.findings)
     if findings:
         common = findings.most_common(_MOST_COUNTED)

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
+
+from volcore.common.errors import InputError
 from volcore.forecasting import Comparison, Forecasts, compare
 from volcore.models.base import Fit
 from volcore.models.combined import Combined
-from volcore.verdict import Competition, decide, remedies
+from volcore.verdict import Competition, FitRecord, TestRecord, Verdict, decide, remedies
+from volcore.verdict.candidates import MEMBERS, follow_up
+from volcore.verdict.headline import with_headline
+from volcore.verdict.situation import Situation
 from volspec.tasks.compute import rows
 from volspec.tasks.compute.exercises import Span, of_longer_horizons, of_run
 from volspec.tasks.compute.jobs import Failure, Job, Outcome
-from volspec.tasks.compute.outlook import of_outlook, of_recent
+from volspec.tasks.compute.outlook import of_outlook, of_recent, periods_per_year
 from volspec.tasks.compute.plan import Keys, Order, Part
 from volspec.tasks.compute.rows import Columns, Tables
+from volspec.tasks.quality import check_returns
 
 
 def analyse(job: Job) -> Outcome | Failure:
@@ -22,25 +30,24 @@ def analyse(job: Job) -> Outcome | Failure:
         work.add(part)
     if recipe.remedies and job.subject.aligned.covariates:
         work.add_remedies()
+    # A first run of a few selected models leaves the others out, and gets no more.
+    is_open = recipe.open_models and all(Part("fit", name) in work.keys for name in recipe.models)
+    if is_open:
+        work.add_follow_up()
     tables = rows.join(work.tables.values())
     errors = [note["message"] for note in tables["notes"] if note["severity"] == "error"]
     if errors and not tables["fits"] and not work.spans:
         return Failure(errors[0])
-    tables["fits"] = [row | {"remedy": row["model"] in work.remedies} for row in tables["fits"]]
+    tables["fits"] = [row | {"remedy": row["model"] in work.midas} for row in tables["fits"]]
     comparison = compare(work.forecasts) if work.forecasts else Comparison((), ())
-    verdict, findings = rows.of_verdict(
-        decide(
-            rows.fit_records(tables),
-            rows.test_records(tables),
-            competition=Competition.from_standings(comparison.standings),
-            level=recipe.level,
-        )
-    )
+    competition = Competition.from_standings(comparison.standings)
+    decided = decide(*work.records(), competition=competition, level=recipe.level, combine=is_open)
+    verdict, findings = rows.of_verdict(work.described(decided))
     outlook, columns = work.outlook(verdict["recommended_model"], verdict["forecast_model"])
     backtest = work.add_backtest(verdict["forecast_model"])
     longer = of_longer_horizons(work.forecasts, recipe.horizons)
     return Outcome(
-        Keys(job.plan.basis, job.plan.rule, work.keys, tuple(dict.fromkeys(work.remedies))),
+        Keys(job.plan.basis, job.plan.rule, work.keys, tuple(dict.fromkeys(work.added))),
         verdict,
         rows.join([tables, rows.of_comparison(comparison), longer, findings, outlook, backtest]),
         work.spans,
@@ -60,7 +67,8 @@ class _Work:
         self.fits: dict[str, Fit] = {}
         self.forecasts: dict[str, Forecasts] = {}
         self.spans: dict[Part, Span] = {}
-        self.remedies: list[str] = []
+        self.added: list[str] = []  # the models that others' results pointed to
+        self.midas: list[str] = []  # those of them that are remedies
         self.computed = 0
 
     def add(self, part: Part) -> None:
@@ -77,21 +85,56 @@ class _Work:
         except Exception as error:
             self._fail(part, Failure.of(error))
 
-    def add_remedies(self) -> None:
-        recipe = self.job.plan.recipe
+    def records(self) -> tuple[list[FitRecord], list[TestRecord]]:
+        """The fits and tests so far, as a verdict reads them."""
         tables = rows.join(self.tables.values())
-        covariates = self.job.subject.aligned.covariates
-        fits, tests = rows.fit_records(tables), rows.test_records(tables)
-        for remedy in remedies(fits, tests, level=recipe.level, covariates=covariates):
+        return rows.fit_records(tables), rows.test_records(tables)
+
+    def add_remedies(self) -> None:
+        recipe, covariates = self.job.plan.recipe, self.job.subject.aligned.covariates
+        for remedy in remedies(*self.records(), level=recipe.level, covariates=covariates):
             name = remedy.model(covariates[remedy.covariate]).name
             fit, forecast = Part("fit", name), Part("forecast", name)
             if fit in self.keys:
                 continue
-            self.remedies.append(name)
+            self.added.append(name)
+            self.midas.append(name)
             self.add(fit)
-            converged = any(row["converged"] for row in self.tables[fit].get("fits", ()))
-            if converged and recipe.scheme and self.forecasts and forecast not in self.keys:
+            if (
+                self._converged(name)
+                and recipe.scheme
+                and self.forecasts
+                and forecast not in self.keys
+            ):
                 self.add(forecast)
+
+    def add_follow_up(self) -> None:
+        """The last candidate, and the recommended model's place in an open competition."""
+        recipe = self.job.plan.recipe
+        if name := follow_up(*self.records(), recipe.level):
+            self.added.append(name)
+            self.add(Part("fit", name))
+        if recipe.open_competition and self.forecasts:
+            best = decide(*self.records(), level=recipe.level, combine=True).recommended_model
+            if best and Part("forecast", best) not in self.keys:
+                self.added.append(best)
+                self.add(Part("forecast", best))
+
+    def described(self, verdict: Verdict) -> Verdict:
+        """The verdict with its whole headline."""
+        aligned = self.job.subject.aligned
+        if not (verdict.recommended_model and verdict.forecast_model):
+            return verdict
+        doubts = check_returns(
+            aligned.dates, aligned.returns, aligned.frequency, dated=aligned.dated
+        )
+        gravest = re.split(r"; |, | \(", doubts[-1])[0] if doubts else ""
+        with contextlib.suppress(InputError):  # the outlook then says why
+            best, forecaster = self.fit(verdict.recommended_model), self.fit(verdict.forecast_model)
+            garch = self.fit("garch") if self._converged("garch") else None
+            situation = Situation.of(best, forecaster, garch, periods_per_year(aligned), gravest)
+            return with_headline(verdict, situation)
+        return with_headline(verdict, Situation(doubt=gravest))
 
     def add_backtest(self, forecaster: str | None) -> Tables:
         """Backtest the model of the outlook too, unless the study lists those to backtest."""
@@ -99,7 +142,7 @@ class _Work:
         recipe = self.job.plan.recipe
         if not (forecaster and recipe.risk and recipe.open_risk and has_any) or part in self.keys:
             return {}
-        self.remedies.append(forecaster)
+        self.added.append(forecaster)
         self.add(part)
         return self.tables[part]
 
@@ -136,6 +179,10 @@ class _Work:
             tables = rows.note(Part("outlook", forecaster or recommended or ""), "warning", message)
         return tables, columns
 
+    def _converged(self, model: str) -> bool:
+        fits = self.tables.get(Part("fit", model), {}).get("fits", ())
+        return any(row["converged"] for row in fits)
+
     def _keep(self, part: Part) -> None:
         self.keys[part] = self.job.plan.valid[part]
         self.tables[part] = self.job.rows.get(part, {})
@@ -166,7 +213,8 @@ class _Work:
             self.forecasts[part.model] = whole
 
     def _fail(self, part: Part, failure: Failure) -> None:
-        unasked = failure.lasting and part.model in self.remedies
+        members = MEMBERS if self.job.plan.recipe.open_models and part.step == "fit" else ()
+        unasked = failure.lasting and part.model in (*self.added, *members)
         found = [
             self.tables[part],
             rows.note(part, "warning" if unasked else "error", failure.message),

@@ -19,7 +19,7 @@ PROBABILITIES = np.array([*_TAIL, 0.5, *(1 - p for p in reversed(_TAIL))])
 
 def of_outlook(fit: Fit, aligned: AlignedSample, asked: Outlook) -> tuple[Tables, Columns]:
     """The volatility, VaR and ES that a fit foresees, and its volatility at every horizon."""
-    year, model = _periods_per_year(aligned), fit.model.name
+    year, model = periods_per_year(aligned), fit.model.name
     variance, var, es = look_ahead(fit.origin, asked.horizons, asked.confidences)
     horizons = np.arange(1, len(variance) + 1)
     volatility = np.sqrt(year * np.cumsum(variance) / horizons)
@@ -69,7 +69,7 @@ def of_recent(fit: Fit, aligned: AlignedSample, asked: Outlook) -> Columns:
         columns["volatilities"] = {
             "model": fit.model.name,
             "date": aligned.dates[last],
-            "volatility": scale * np.sqrt(_periods_per_year(aligned)),
+            "volatility": scale * np.sqrt(periods_per_year(aligned)),
             "realised_return": returns,
             "confidence": confidence,
             "var": -(mean + scale * np.quantile(fit.z, 1 - confidence)),
@@ -77,7 +77,8 @@ def of_recent(fit: Fit, aligned: AlignedSample, asked: Outlook) -> Columns:
     return columns
 
 
-def _periods_per_year(aligned: AlignedSample) -> int:
+def periods_per_year(aligned: AlignedSample) -> int:
+    """How many of the returns make a year."""
     if aligned.frequency == "daily" and aligned.dated and trades_on_weekends(aligned.dates):
         return 365
     return PERIODS_PER_YEAR[aligned.frequency]

@@ -16,6 +16,7 @@ from volcore.forecasting import Scheme
 from volcore.models import get_model
 from volcore.series.sample import Mean, get_mean
 from volcore.suite.registry import TESTS
+from volcore.verdict.candidates import COMBINED, MEMBERS
 from volspec.tasks.compute.keys import Fingerprints, digest, method_version
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.study import Analysis
@@ -75,7 +76,13 @@ class Order(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a run asks of every series in an analysis."""
+    """What a run asks of every series in an analysis.
+
+    Attributes
+    ----------
+    open_models : the study lists no models, so the verdict may add one, and ``combined`` forecasts.
+    open_competition : nor does its competition, which the recommended model then joins.
+    """
 
     mean: str = "constant"
     intercept: bool = True
@@ -92,6 +99,8 @@ class Recipe:
     risk_models: tuple[str, ...] = ()
     risk: Exercise | None = None
     open_risk: bool = False
+    open_models: bool = False
+    open_competition: bool = False
 
     @classmethod
     def of(cls, analysis: Analysis, level: float, selection: Selection) -> Recipe:
@@ -100,13 +109,15 @@ class Recipe:
         backtest = Exercise(
             risk.beside(forecasts).scheme, risk.horizons or (1,), risk.confidence, True
         )
+        is_open = not analysis.lists_models
+        joins = is_open and forecasts is not None and "models" not in forecasts.model_fields_set
         return cls(
             analysis.mean,
             analysis.intercept,
-            analysis.models,
+            analysis.models + MEMBERS * is_open,
             Battery(analysis.tests, analysis.bootstrap),
             analysis.remedies,
-            forecasts.models if forecasts else (),
+            forecasts.models + (COMBINED,) * joins if forecasts else (),
             forecasts.scheme if forecasts else None,
             level,
             selection,
@@ -115,6 +126,8 @@ class Recipe:
             risk_models=analysis.backtested,
             risk=backtest if analysis.backtested else None,
             open_risk=not risk.models,
+            open_models=is_open,
+            open_competition=joins,
         )
 
     @property
@@ -169,7 +182,7 @@ class Keys:
     basis : the digest of the inputs, the mean and the method, on which every part rests.
     rule : that of the settings which turn the parts into remedies, a verdict and an outlook.
     parts : each part's key; empty for one that should be tried again.
-    remedies : the models that are there because a test pointed to them.
+    remedies : the models that are there because the others' results pointed to them.
     """
 
     basis: str
@@ -198,7 +211,8 @@ class Plan:
         recipe = self.recipe
         models = (recipe.models, recipe.forecast_models)
         backtests = (recipe.risk_models, recipe.open_risk)
-        return digest(recipe.level, recipe.remedies, *models, recipe.outlook, backtests)
+        is_open = (recipe.open_models, recipe.open_competition)
+        return digest(recipe.level, recipe.remedies, *models, recipe.outlook, backtests, is_open)
 
     @cached_property
     def valid(self) -> Mapping[Part, str]:

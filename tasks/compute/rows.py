@@ -90,7 +90,7 @@ def of_fit(fit: Fit) -> Tables:
         ],
         "fit_details": [
             {"model": model, "detail": name, "value": float(value)}
-            for name, value in fit.details.items()
+            for name, value in FitRecord.from_fit(fit).details.items()
         ],
     }
     if isinstance(fit.model, Midas):
@@ -196,16 +196,18 @@ def of_verdict(verdict: Verdict) -> tuple[Row, Tables]:
     """The verdict's columns, and a row for each way in which a model fails."""
     columns = {
         "recommended_model": verdict.recommended_model,
-        "forecast_model": verdict.recommended_model,
+        "forecast_model": verdict.forecast_model,
+        "headline": verdict.headline,
         "adequate": verdict.adequate,
         "findings": _words(verdict.findings),
         "explanation": verdict.explanation,
         "passed": _words(verdict.passed),
     }
     findings = [
-        {"model": model, "finding": finding, "covariate": covariate or None}
-        for model, codes in verdict.failed.items()
-        for finding, _, covariate in (code.partition(":") for code in codes)
+        {"model": fault.model, "finding": finding, "covariate": covariate or None}
+        | {"effect": fault.effect, "matters": fault.matters}
+        for fault in verdict.faults
+        for finding, _, covariate in [fault.finding.partition(":")]
     ]
     return columns, {"findings": findings}
 
@@ -235,7 +237,11 @@ def test_records(tables: Tables) -> list[TestRecord]:
     """The tests, as a verdict reads them."""
     names = ("model", "test", "p_value", "status", "p_bootstrap", "draws", "covariate")
     return [
-        TestRecord(**{name: row[name] for name in names}, settings=json.loads(row["settings"]))
+        TestRecord(
+            **{name: row[name] for name in names},
+            settings=json.loads(row["settings"]),
+            effect=json.loads(row["details"] or "{}").get("effect"),
+        )
         for row in tables.get("tests", ())
     ]
 

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from volcore.calendar import Covariate
+from volcore.common.names import with_settings
 from volcore.forecasting import Scheme
 from volcore.series.sample import FACTORS
+from volcore.verdict.candidates import MEMBERS, MODELS
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.analysis import analyse
 from volspec.tasks.compute.jobs import Job
@@ -29,9 +31,11 @@ def warm_up(study: Study) -> None:
         sample = _made_up(analysis, has_covariates)
         recipe = Recipe.of(analysis, study.level, Selection())
         remedy = ("gjr_midas(x)",) * (has_covariates and analysis.remedies)
+        gaussian = (*MODELS, MEMBERS[0], *remedy) * recipe.open_models
+        fat_tailed = tuple(with_settings(name, ["dist=t"]) for name in gaussian)
         recipe = replace(
             recipe,
-            models=tuple(dict.fromkeys(recipe.models + remedy)),
+            models=tuple(dict.fromkeys(recipe.models + remedy + fat_tailed)),
             battery=recipe.battery._replace(draws=min(recipe.battery.draws, 2)),
             remedies=False,
             forecast_models=recipe.forecast_models and recipe.forecast_models + remedy,

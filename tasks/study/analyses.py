@@ -130,7 +130,9 @@ class Forecasts(OutOfSample):
             for name in names
             for bandwidth in self.bandwidths or (None,)
         ]
-        return self.model_copy(update={"models": _canonical(tuple(spread)), "bandwidths": ()})
+        values = {**dict(self), "models": _canonical(tuple(spread)), "bandwidths": ()}
+        given = self.model_fields_set - (set() if self.models else {"models"})
+        return self.model_construct(given, **values)
 
 
 class Risk(OutOfSample):
@@ -177,6 +179,11 @@ class Analysis(Table):
     risk: Risk | None = None
 
     @property
+    def lists_models(self) -> bool:
+        """Whether the study names the models. If not, a run adds those that the verdict needs."""
+        return "models" in self.model_fields_set
+
+    @property
     def all_models(self) -> tuple[str, ...]:
         """The models that are fitted, compete or are backtested."""
         tables = filter(None, (self.forecasts, self.risk))
@@ -188,7 +195,7 @@ class Analysis(Table):
         if not (self.risk and self.risk.backtest):
             return ()
         own = self.models or self.all_models
-        return self.risk.models or (own if "models" in self.model_fields_set else ("combined",))
+        return self.risk.models or (own if self.lists_models else ("combined",))
 
     @property
     def takes_any_regressors(self) -> bool:

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from volspec.tasks.quality import trends
 from volspec.tasks.secrets import HIDDEN
 from volspec.tasks.series import DatedSeries
-from volspec.tasks.study.analyses import DEFAULT_MODELS
 from volspec.tasks.study.inputs import Source
 
 SECRET = "${VOLSPEC_SECRET}"
@@ -33,20 +32,19 @@ _COVARIATE_EXAMPLE = """\
 # transform = "annualised_change"
 # publication_lag = 17  # days from the end of a period until its value is public
 """
-_ANALYSIS = f"""\
+_ANALYSIS = """\
 [[analyses]]  # as many as you like, each with its own name
 name = "main"
 # frequency = "weekly"  # daily | weekly | monthly | quarterly; default: the data's own
 # start = 2000-01-01
 # end = 2019-12-31
 mean = "constant"  # zero | constant | ar(p) | arma(p,q) | market | fama_french | regression
-models = {json.dumps(DEFAULT_MODELS)}
-# tests = ["arch_lm", {{ name = "hong_lee", bandwidth = 10 }}]  # default: all that apply
+# Up to eight models are tried. To try only some, list them: models = ["garch", "gjr(dist=t)"]
+# tests = ["arch_lm", { name = "hong_lee", bandwidth = 10 }]  # default: all that apply
 # bootstrap = 199  # draws, for p-values that do not rest on large samples
 
-# To let models compete at forecasting one step ahead:
+# To let the verdict's two models compete with the usual four at forecasting:
 # [analyses.forecasts]
-# models = ["garch", "gjr", "kernel", "k-garch"]
 # start = 0.2  # a share of the sample, or a date
 
 # To backtest the VaR and ES out of sample:
@@ -55,7 +53,7 @@ models = {json.dumps(DEFAULT_MODELS)}
 
 # To hear of failures, stale data, changed verdicts and VaR breaches:
 # [alerts]
-# webhook = "${{ALERT_URL}}"  # of Slack or Teams, from the environment
+# webhook = "${ALERT_URL}"  # of Slack or Teams, from the environment
 """
 
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
-from volcore.verdict.evidence import Assessment
+from volcore.verdict.evidence import Assessment, Scale
 from volcore.verdict.records import FINDINGS, Competition, FitRecord, family_of
 
 # A gap that Kass and Raftery (1995) call very strong evidence. A model so far behind is wrong
@@ -22,6 +22,14 @@ class Choice:
 
     best: Assessment
     overruled: Assessment | None = None
+
+
+def ranked(models: Iterable[Assessment]) -> list[Assessment]:
+    """In order of BIC. Gaussian fits alone are ranked as they would be with fat tails."""
+    models = list(models)
+    if all(model.fit.is_gaussian for model in models):
+        models = [replace(model, fit=replace(model.fit, bic=model.robust_bic)) for model in models]
+    return sorted(models, key=lambda model: (model.bic, model.model))
 
 
 def choose(models: Sequence[Assessment], drift: bool, competition: Competition) -> Choice | None:
@@ -45,13 +53,8 @@ def choose(models: Sequence[Assessment], drift: bool, competition: Competition) 
 
 
 def fits_well(model: Assessment, models: Sequence[Assessment]) -> bool:
-    """Whether the model's BIC is within the margin of the lowest.
-
-    Fat tails inflate the noise in a Gaussian likelihood ratio by (kurtosis − 1)/2, and the margin
-    grows with them.
-    """
-    inflation = max((models[0].fit.kurtosis - 1) / 2, 1.0)
-    return model.bic <= models[0].bic + BIC_MARGIN * inflation
+    """Whether the model's BIC is within the margin of the lowest."""
+    return model.bic <= models[0].bic + BIC_MARGIN
 
 
 def baseline(models: Sequence[Assessment]) -> Assessment | None:
@@ -63,13 +66,19 @@ def baseline(models: Sequence[Assessment]) -> Assessment | None:
     return None
 
 
+def only_drifts(models: Sequence[Assessment], scale: Scale) -> bool:
+    """Whether a drifting scale accounts for all that looks like ARCH."""
+    return scale.drift_explains_arch and not drift_objection(models)
+
+
 def drift_objection(models: Sequence[Assessment]) -> str | None:
     """What the fits hold against a drifting scale with no ARCH on top.
 
-    The kernel test can miss real ARCH, so what a drift implies must hold as well: the GARCH
+    A test can miss real ARCH, so what a drift implies must hold as well: the GARCH
     looks nearly integrated, single shocks have no effect that it misses, and no covariate
     accounts for the movement.
     """
+    models = ranked(model for model in models if model.fit.is_gaussian) or models
     if models and models[0].passes and (covariate := models[0].fit.covariate):
         return f"the effect of {covariate}"
     plain = baseline(models)

@@ -15,14 +15,15 @@ from volcore.inference.result import TestResult
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
 from volcore.models.midas import Midas
-from volcore.series.sample import Sample, prepare
+from volcore.series.sample import prepare
 from volcore.suite.running import run_series_tests, run_tests
+from volcore.verdict.candidates import COMBINED, MEMBERS, MODELS, follow_up
 from volcore.verdict.evidence import LEVEL
+from volcore.verdict.headline import with_headline
 from volcore.verdict.records import Competition, FitRecord, TestRecord, Verdict
 from volcore.verdict.remedy import remedies
 from volcore.verdict.rule import decide
-
-MODELS = ("garch", "gjr", "egarch", "loggarch")
+from volcore.verdict.situation import Situation, fit_from
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,18 +35,20 @@ class Diagnosis(Verdict):
     fits : each model's `Fit` by name, remedies included.
     tests : each model's `TestResult`s by name; those on the series are under ``kernel``.
     comparison : the forecast competition, or None.
+    forecast_fit : the `Fit` of the ``forecast_model``, for its ``forecast`` and ``risk``.
     """
 
     fits: Mapping[str, Fit] = field(default_factory=Frozen)
     tests: Mapping[str, tuple[TestResult, ...]] = field(default_factory=Frozen)
     comparison: Comparison | None = None
+    forecast_fit: Fit | None = None
 
 
 def diagnose(
     returns: Any,
     covariates: Any = None,
     *,
-    models: Sequence[str | Model] = MODELS,
+    models: Sequence[str | Model] | None = None,
     mean: str = "constant",
     tests: Any = None,
     draws: int = 0,
@@ -65,7 +68,8 @@ def diagnose(
     returns : array or pandas Series
     covariates : mapping of names to covariates, DataFrame, or one covariate
         Each is an array aligned with the returns, a dated Series or a `Covariate`.
-    models : the candidates
+    models : the candidates. By default they are four usual models, the three members of
+        ``combined``, and the best Gaussian one again under Student's t if the tails call for it.
     tests, draws : as in :func:`volcore.battery`
     forecasts : True, or a `volcore.forecasting.Scheme`, to let the models' forecasts compete
     level : the significance level
@@ -73,40 +77,56 @@ def diagnose(
     """
     sample = prepare(returns, mean, regressors=regressors, risk_free=risk_free, intercept=intercept)
     named = {driver.name: driver.source for driver in bind(covariates, sample)}
-    chosen = [get_model(model) for model in ([models] if isinstance(models, str) else models)]
+    listed = [models] if isinstance(models, str) else models
+    chosen = [get_model(model) for model in (MODELS + MEMBERS if listed is None else listed)]
     if not chosen:
         raise InputError("diagnose needs at least one model")
     fits: dict[str, Fit] = {}
-    results: dict[str, tuple[TestResult, ...]] = {}
+    results = {"kernel": tuple(run_series_tests(sample.least_squares()[1], tests, draws))}
+    fit_records: dict[str, FitRecord] = {}
 
-    def add(model: Model) -> None:
-        fits[model.name] = fit = model.fit(sample)
-        if model.one_step:
-            results[model.name] = tuple(run_tests(fit, tests, covariates, draws))
+    def add(model: Model, asked: bool = False) -> None:
+        """A model that nobody asked for is left out where the sample does not suit it."""
+        with contextlib.suppress(*() if asked else (InputError,)):
+            if isinstance(model, Midas) and model.covariate is None:
+                model = model.bind(named)
+            fits[model.name] = fit = model.fit(sample)
+            fit_records[model.name] = FitRecord.from_fit(fit)
+            if model.one_step:
+                results[model.name] = tuple(run_tests(fit, tests, covariates, draws))
+
+    def records() -> tuple[list[FitRecord], list[TestRecord]]:
+        made = [TestRecord.from_result(name, r) for name, own in results.items() for r in own]
+        return list(fit_records.values()), made
 
     for model in chosen:
-        unbound = isinstance(model, Midas) and model.covariate is None
-        add(model.bind(named) if isinstance(model, Midas) and unbound else model)
-    for remedy in remedies(*records(fits, results), level=level, covariates=named):
+        add(model, listed is not None or model.name in MODELS)
+    for remedy in remedies(*records(), level=level, covariates=named):
         with contextlib.suppress(InputError):  # the verdict then names the covariate without a fit
             add(remedy.model(named[remedy.covariate]))
-    results["kernel"] = tuple(run_series_tests(sample.least_squares()[1], tests, draws))
-    comparison = _compete(sample, fits, forecasts) if forecasts else None
-    competition = Competition.from_standings(comparison.standings) if comparison else None
-    verdict = decide(*records(fits, results), competition=competition, level=level)
+    if listed is None and (last := follow_up(*records(), level)):
+        add(get_model(last))
+    verdict = decide(*records(), level=level, combine=listed is None)
+    comparison = None
+    if forecasts:
+        rivals = {name: fit.model for name, fit in fits.items()}
+        if listed is None:
+            answers = (*MODELS, verdict.recommended_model)
+            rivals = {k: m for k, m in rivals.items() if k in answers or isinstance(m, Midas)}
+            rivals[COMBINED] = get_model(COMBINED)
+        scheme = forecasts if isinstance(forecasts, Scheme) else Scheme()
+        comparison = compare({k: run_forecasts(sample, m, scheme) for k, m in rivals.items()})
+        competition = Competition.from_standings(comparison.standings)
+        verdict = decide(*records(), competition=competition, level=level, combine=listed is None)
+    forecaster = None
+    if verdict.recommended_model and verdict.forecast_model:
+        best = fit_from(verdict.recommended_model, sample, fits)
+        forecaster = fit_from(verdict.forecast_model, sample, fits)
+        verdict = with_headline(verdict, Situation.of(best, forecaster, fits.get("garch")))
     return Diagnosis(
-        **vars(verdict), fits=Frozen(fits), tests=Frozen(results), comparison=comparison
+        **vars(verdict),
+        fits=Frozen(fits),
+        tests=Frozen(results),
+        comparison=comparison,
+        forecast_fit=forecaster,
     )
-
-
-def records(
-    fits: Mapping[str, Fit], results: Mapping[str, Sequence[TestResult]]
-) -> tuple[list[FitRecord], list[TestRecord]]:
-    """The records of fits and of each model's test results."""
-    tests = [TestRecord.from_result(name, r) for name, own in results.items() for r in own]
-    return [FitRecord.from_fit(fit) for fit in fits.values()], tests
-
-
-def _compete(sample: Sample, fits: Mapping[str, Fit], scheme: bool | Scheme) -> Comparison:
-    scheme = scheme if isinstance(scheme, Scheme) else Scheme()
-    return compare({name: run_forecasts(sample, fit.model, scheme) for name, fit in fits.items()})

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 from volcore.inference.multiple import holm
 from volcore.suite.registry import TESTS
-from volcore.verdict.records import FitRecord, TestRecord, is_number
+from volcore.verdict.records import BIC_UNDER_T, Fault, FitRecord, TestRecord, is_number
 
 LEVEL = 0.05
-FAULTS = ("asymmetry", "nonlinearity", "remaining_arch", "unstable_parameters")
-# No evidence against a fit. A covariate can predict realised variance under a correct model, and
-# the iid form of Hong and Lee's test also rejects a correct variance when the kurtosis moves.
+FAULTS = (
+    *("asymmetry", "nonlinearity", "remaining_arch"),
+    *("unstable_parameters", "drifting_scale_with_arch"),
+)
+# These can reject a correct variance equation: a covariate may predict realised variance under
+# it, the kurtosis may move, and a quasi-likelihood needs no true law.
 NOT_EVIDENCE = frozenset({"rv_regression", "hong_lee_iid", "innovation_law"})
-# Without a bootstrap, the tests on a log-GARCH with an estimated mean and the kernel test under a
-# drift reject a true null two to five times too often. They are held to this share of the level.
-CAUTION = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Rejection:
     finding: str
     test: str
     p: float
+    effect: float | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class Assessment:
         return self.fit.bic if self.fit.bic is not None and is_number(self.fit.bic) else math.inf
 
     @property
+    def robust_bic(self) -> float:
+        """The lower of the BIC and the one that its equation would have under Student's t."""
+        estimate = self.fit.details.get(BIC_UNDER_T, math.nan)
+        return min(self.bic, estimate) if is_number(estimate) else self.bic
+
+    @property
     def n_tests(self) -> int:
         return len(self.tests)
 
@@ -61,24 +68,44 @@ class Assessment:
         return tuple(dict.fromkeys(rejection.finding for rejection in self.rejections))
 
     @property
+    def faults(self) -> tuple[Fault, ...]:
+        """Each finding, with the largest effect that one of its tests measured."""
+
+        def effect(code: str) -> float | None:
+            sizes = (r.effect for r in self.rejections if r.finding == code)
+            return max((100 * x for x in sizes if x is not None and is_number(x)), default=None)
+
+        return tuple(Fault(self.model, code, effect(code)) for code in self.findings)
+
+    @property
     def specific_findings(self) -> tuple[str, ...]:
         return tuple(code for code in self.findings if code != "misspecification")
 
 
+def rejects(test: str, p_holm: float | None, level: float) -> bool:
+    """The one rule: whether a test counts against its fit, given its p-value after Holm's."""
+    return counts(test) and p_holm is not None and p_holm <= level
+
+
+def counts(test: str) -> bool:
+    """Whether a test can count against a fit. Those on the series itself cannot."""
+    return test not in NOT_EVIDENCE and not _on_series(test)
+
+
 def assess(fit: FitRecord, tests: Iterable[TestRecord], level: float) -> Assessment:
     """Apply Holm's (1979) adjustment to the tests of one fit."""
-    own = [t for t in tests if t.model == fit.model and not (math.isnan(t.p) or _on_series(t))]
+    own = [t for t in tests if t.model == fit.model and not (math.isnan(t.p) or _on_series(t.test))]
     own.sort(key=lambda test: (test.p, test.test, test.covariate or ""))
-    if fit.family.startswith("loggarch") and not all(test.bootstrapped for test in own):
-        level *= CAUTION
-    adjusted = zip(own, holm([test.p for test in own]), strict=True)
-    counted = [(test, p) for test, p in adjusted if test.test not in NOT_EVIDENCE]
-    rejections = [Rejection(finding_of(t), t.test, t.p) for t, p in counted if p <= level]
-    return Assessment(fit, tuple(test.test for test, _ in counted), tuple(rejections), level)
+    rejections = [
+        Rejection(finding_of(test), test.test, test.p, test.effect)
+        for test, p in zip(own, holm([test.p for test in own]), strict=True)
+        if rejects(test.test, p, level)
+    ]
+    return Assessment(fit, tuple(t.test for t in own if counts(t.test)), tuple(rejections), level)
 
 
-def _on_series(test: TestRecord) -> bool:
-    return test.test in TESTS and TESTS[test.test].target == "series"
+def _on_series(test: str) -> bool:
+    return test in TESTS and TESTS[test].target == "series"
 
 
 def finding_of(test: TestRecord) -> str:
@@ -93,12 +120,11 @@ def finding_of(test: TestRecord) -> str:
 
 @dataclass(frozen=True)
 class Scale:
-    """The ARCH test before and after the kernel scale is removed; NaN where one did not run."""
+    """The ARCH test before and after a drift is removed; NaN where one did not run."""
 
     p_raw: float
     p_rescaled: float
     level: float
-    rescaled_level: float
 
     @property
     def no_arch(self) -> bool:
@@ -107,20 +133,22 @@ class Scale:
     @property
     def drift_explains_arch(self) -> bool:
         """The decision of Chronopoulos, Giraitis and Kapetanios (2021, section 2.2)."""
-        return self.p_raw <= self.level and self.p_rescaled > self.rescaled_level
+        return self.p_raw <= self.level and self.p_rescaled > self.level
 
     @property
     def arch_remains(self) -> bool:
-        return self.p_rescaled <= self.rescaled_level
+        return self.p_rescaled <= self.level
 
 
 def scale_evidence(tests: Sequence[TestRecord], level: float) -> Scale:
-    """Read the series' ARCH tests. Of several settings, the one with the median p-value stands."""
-    raw, rescaled = _median(tests, "arch_lm"), _median(tests, "kernel_arch_lm")
-    return Scale(raw.p, rescaled.p, level, level * (1 if rescaled.bootstrapped else CAUTION))
+    """Read the series' ARCH tests: those on ranks, which outliers cannot blind, if they ran."""
+    raw = _median(tests, "rank_arch", "arch_lm")
+    return Scale(raw, _median(tests, "rank_arch_beyond_drift", "kernel_arch_lm"), level)
 
 
-def _median(tests: Sequence[TestRecord], name: str) -> TestRecord:
-    found = [test for test in tests if test.test == name and not math.isnan(test.p)]
-    found.sort(key=lambda test: test.p)
-    return found[(len(found) - 1) // 2] if found else TestRecord("kernel", name, None)
+def _median(tests: Sequence[TestRecord], *names: str) -> float:
+    """The median p-value, over its settings, of the first of these tests that gave one."""
+    for name in names:
+        if found := sorted(t.p for t in tests if t.test == name and not math.isnan(t.p)):
+            return found[(len(found) - 1) // 2]
+    return math.nan

@@ -6,12 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from volcore.verdict.choice import BIC_MARGIN, DRIFT_PERSISTENCE, Choice, baseline
+from volcore.verdict.choice import BIC_MARGIN, Choice, baseline
 from volcore.verdict.evidence import Assessment, Rejection, Scale
 from volcore.verdict.records import FINDINGS, Competition
 
 LONG_TERM = "long_term_component:"
-OUTLIER_KURTOSIS = 20.0
+DRIFT_BESIDE = "drifting_scale_with_arch"
 LOG_TESTS = {"egarch": "fwz_egarch_lm", "loggarch": "fwz_loggarch_lm"}
 
 
@@ -36,11 +36,6 @@ class Case:
         return self.only_drifts and self.choice.overruled is None
 
     @property
-    def outliers(self) -> bool:
-        """Whether a few returns are so large that they blind the tests."""
-        return self.best.fit.kurtosis > OUTLIER_KURTOSIS
-
-    @property
     def adequate(self) -> bool | None:
         if self.on_drift or self.best.passes:
             return True
@@ -55,6 +50,7 @@ def list_findings(case: Case) -> tuple[str, ...]:
     found = {code for model in reference for code in model.specific_findings or model.findings}
     found.update(case.best.findings)
     found.update(LONG_TERM + name for name in drivers(case))
+    found.discard(DRIFT_BESIDE)
     if scale := scale_finding(case):
         found.add(scale)
     if duel := log_duel(case):
@@ -82,27 +78,18 @@ def scale_finding(case: Case) -> str | None:
     """``drifting_scale``, ``drifting_scale_with_arch``, ``no_arch``, or None."""
     if case.on_drift:
         return "drifting_scale"
-    if case.scale.no_arch and not (case.outliers or _has_arch(case.models)):
+    if case.scale.no_arch and not _has_arch(case.models):
         return "no_arch"
-    return "drifting_scale_with_arch" if case.scale.arch_remains and drift_sign(case) else None
+    return DRIFT_BESIDE if drift_sign(case) else None
 
 
-def drift_sign(case: Case) -> str | None:
-    """What points to a drift beside ARCH: ``forecasts``, ``constancy`` or ``persistence``.
-
-    The kernel test rejects under any ARCH, with or without a drift, so it cannot tell.
-    """
+def drift_sign(case: Case) -> Assessment | None:
+    """What shows a drift beside ARCH: a model rejected for one, or a kernel model that won."""
     family = case.best.fit.family
-    if case.choice.overruled and (family == "kernel" or family.startswith("k-")):
-        return "forecasts"
-    plain = baseline(case.models)
-    if plain is None or case.adequate or plain.fit.family == "arch":
-        return None
-    if "unstable_parameters" in plain.findings:
-        return "constancy"
-    persistence = plain.fit.persistence or 0.0
-    two_speeds = persistence >= DRIFT_PERSISTENCE and "remaining_arch" in case.best.findings
-    return "persistence" if two_speeds or persistence >= 1 else None
+    if case.choice.overruled and family.startswith(("kernel", "k-")) and case.scale.arch_remains:
+        return case.best
+    tested = (baseline(case.models), case.best)
+    return next((model for model in tested if model and DRIFT_BESIDE in model.findings), None)
 
 
 def log_duel(case: Case) -> tuple[str, Rejection] | None:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
-from volcore.common.display import Printable
+from volcore.common.display import Printable, table
 from volcore.common.names import parse_name
 from volcore.inference.result import TestResult
+from volcore.verdict.tails import bic_under_t
 
 FINDINGS: Mapping[str, str] = MappingProxyType(
     {
@@ -30,10 +30,22 @@ FINDINGS: Mapping[str, str] = MappingProxyType(
 )
 """Each finding's code and label. ``long_term_component`` is followed by ``:`` and a covariate."""
 
+# The percentage of the volatility from which a fault matters. An error of that size costs 0.02 in
+# QLIKE, about all that the best forecasts gain over a GJR's.
+MATTERS = 10.0
+MOST_FAULTS = 3
+BIC_UNDER_T = "bic_under_t"
+
 
 def is_number(value: float | None) -> bool:
     """Whether a value that may be NULL or NaN holds a number."""
     return value is not None and math.isfinite(value)
+
+
+def finding_label(code: str) -> str:
+    """``long_term_component:vix`` as words."""
+    kind, _, covariate = code.partition(":")
+    return FINDINGS.get(kind, kind) + (f" ({covariate})" if covariate else "")
 
 
 def family_of(model: str) -> str:
@@ -55,7 +67,8 @@ class FitRecord:
 
     @classmethod
     def from_fit(cls, fit: Any) -> FitRecord:
-        """The record of a `volcore.models.base.Fit`."""
+        """The record of a `volcore.models.base.Fit`. A Gaussian one's details gain a figure."""
+        estimate = bic_under_t(fit)
         return cls(
             fit.model.name,
             fit.converged,
@@ -63,12 +76,17 @@ class FitRecord:
             fit.persistence,
             dict(fit.params),
             dict(fit.std_errors),
-            dict(fit.details),
+            dict(fit.details) | ({BIC_UNDER_T: estimate} if is_number(estimate) else {}),
         )
 
     @property
     def family(self) -> str:
         return family_of(self.model)
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether it was fitted under the normal law."""
+        return "nu" not in self.params and "dist=" not in self.model
 
     @property
     def kurtosis(self) -> float:
@@ -84,7 +102,10 @@ class FitRecord:
 
 @dataclass(frozen=True)
 class TestRecord:
-    """One test of a model, or of the series (whose model is ``kernel``)."""
+    """One test of a model, or of the series (whose model is ``kernel``).
+
+    ``effect`` is the share by which the fault that it looks for moves the volatility.
+    """
 
     __test__ = False
 
@@ -96,6 +117,7 @@ class TestRecord:
     draws: int = 0
     covariate: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    effect: float | None = None
 
     @classmethod
     def from_result(cls, model: str, result: Any) -> TestRecord:
@@ -109,6 +131,7 @@ class TestRecord:
             result.draws,
             result.covariate,
             dict(result.settings),
+            result.details.get("effect"),
         )
 
     @property
@@ -154,6 +177,40 @@ class Competition:
         )
 
 
+class Fault(NamedTuple):
+    """One way in which a model fails.
+
+    ``effect`` is how far it moves the volatility: a root mean square, in percent. It is None
+    where no test that rejects has measured it.
+    """
+
+    model: str
+    finding: str
+    effect: float | None = None
+
+    @property
+    def matters(self) -> bool | None:
+        """Whether it is more than merely detectable."""
+        return None if self.effect is None else self.effect >= MATTERS
+
+
+def list_faults(faults: Iterable[Fault]) -> str:
+    """A model's largest faults with their effects, for a table."""
+    order = sorted(faults, key=lambda fault: (-(fault.effect or MATTERS), fault.finding))
+    named = [
+        finding_label(code) + ("" if effect is None else f" {int(effect)}%")
+        for _, code, effect in order[:MOST_FAULTS]
+    ]
+    minor = all(fault.matters is False for fault in order)
+    more = f" and {len(order) - MOST_FAULTS} more" * (len(order) > MOST_FAULTS)
+    return f"rejected{', but minor' * minor}: {', '.join(named)}{more}"
+
+
+EFFECT_NOTE = (
+    f"A percentage says how far a fault moves the volatility; under {MATTERS:g}% is minor."
+)
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict(Printable):
     """The answer for one series.
@@ -161,18 +218,26 @@ class Verdict(Printable):
     Attributes
     ----------
     recommended_model : str or None
-        The model to use, or the least bad. None where no fit converged.
+        The model that describes the series best. None where no fit converged.
+    forecast_model : str or None
+        The model to forecast with: ``combined``, unless the candidates were listed.
+    headline : str
+        The answer alone, in at most five lines of plain words.
     adequate : bool or None
         True where the recommended model was tested and not rejected, which is no proof that it
         is right. None where there was nothing to test, or no test ran.
     findings : tuple of str
         Codes from `FINDINGS`.
     explanation : str
-        Two or three sentences of plain text.
+        The grounds, in two or three sentences.
     passed : tuple of str
         The models that no test rejects, best BIC first.
     failed : mapping
         The findings against each model that a test rejects.
+    faults : tuple of `Fault`
+        The same, one by one, each with its ``effect`` and whether it ``matters``.
+    ranking : tuple of pairs
+        The models that have a BIC, best first, each with its excess over the lowest.
     """
 
     recommended_model: str | None
@@ -181,16 +246,26 @@ class Verdict(Printable):
     explanation: str
     passed: tuple[str, ...] = ()
     failures: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    forecast_model: str | None = field(default=None, kw_only=True)
+    headline: str = field(default="", kw_only=True)
+    faults: tuple[Fault, ...] = field(default=(), kw_only=True)
+    ranking: tuple[tuple[str, float], ...] = field(default=(), kw_only=True)
 
     @property
     def failed(self) -> Mapping[str, tuple[str, ...]]:
         return MappingProxyType(dict(self.failures))
 
     def summary(self) -> str:
-        """The verdict as plain text."""
-        adequate = {True: "yes (not rejected)", False: "no", None: "not tested"}[self.adequate]
-        return (
-            f"recommended  {self.recommended_model or 'none'}\n"
-            f"adequate     {adequate}\n"
-            f"findings     {', '.join(self.findings) or 'none'}\n\n"
-        ) + textwrap.fill(self.explanation, 88, break_on_hyphens=False)
+        """The headline, and then what the tests say of each model."""
+        rows = dict.fromkeys(self.passed, "not rejected")
+        for model, codes in self.failures:
+            own = [fault for fault in self.faults if fault.model == model]
+            rows[model] = list_faults(own or [Fault(model, code) for code in codes])
+        behind = {model: f"{gap:,.0f}" for model, gap in self.ranking}
+        order = dict.fromkeys([self.recommended_model or "", *behind, *rows])
+        cells = [("model", "BIC over best", "tests")]
+        cells += [(model, behind.get(model, ""), rows[model]) for model in order if model in rows]
+        left = table([cell[:2] for cell in cells]).splitlines()
+        lines = [f"{a:{len(left[0])}}  {cell[2]}" for a, cell in zip(left, cells, strict=True)]
+        lines += [EFFECT_NOTE] * any(fault.effect is not None for fault in self.faults)
+        return (self.headline or self.explanation) + ("\n\n" + "\n".join(lines)) * bool(rows)

@@ -1,4 +1,4 @@
-"""The verdict in three sentences: what to use, how the others did, and what else was seen."""
+"""The grounds in three sentences: what to use, how the others did, and what else was seen."""
 
 from __future__ import annotations
 
@@ -7,8 +7,16 @@ from collections.abc import Sequence
 
 from volcore.verdict.choice import BIC_MARGIN, baseline, drift_objection
 from volcore.verdict.evidence import Assessment
-from volcore.verdict.findings import LONG_TERM, Case, drift_sign, drivers, log_duel, scale_finding
-from volcore.verdict.records import FINDINGS, is_number
+from volcore.verdict.findings import (
+    DRIFT_BESIDE,
+    LONG_TERM,
+    Case,
+    drift_sign,
+    drivers,
+    log_duel,
+    scale_finding,
+)
+from volcore.verdict.records import BIC_UNDER_T, FINDINGS, is_number
 
 MOST_MODELS = 4
 MOST_GROUPS = 3
@@ -18,7 +26,7 @@ SET = "model confidence set"
 
 def explain(case: Case) -> str:
     """Plain text, with model and covariate names as they are."""
-    remarks = [say(case) for say in (_forecasts, _long_term, _outliers, _scale, _duel)]
+    remarks = [say(case) for say in (_forecasts, _long_term, _scale, _duel)]
     sentences = [_advice(case), _others(case), "; ".join([r for r in remarks if r][:MOST_REMARKS])]
     return " ".join(f"{text[0].upper()}{text[1:]}." for text in sentences if text)
 
@@ -44,11 +52,9 @@ def _advice(case: Case) -> str:
     best, name, merit = case.best, case.best.model, _merit(case)
     if case.on_drift:
         scale = case.scale
-        strict = scale.p_rescaled <= scale.level
-        bar = f"; this test over-rejects, and is held to {_percent(scale.rescaled_level)}" * strict
         return (
             f"use {name}: the returns seem to have ARCH ({_p(scale.p_raw)}), but none is found "
-            f"once a slowly drifting scale is removed ({_p(scale.p_rescaled)}{bar}), "
+            f"once a slowly drifting scale is removed ({_p(scale.p_rescaled)}), "
             "which does not prove that there is none"
         )
     if best.passes:
@@ -63,15 +69,12 @@ def _advice(case: Case) -> str:
     if case.adequate is None:
         choice = f"{name} {merit}" if merit else f"nothing speaks for or against {name}"
         return f"no specification test ran, so no model can be called adequate; {choice}"
-    verdict = "no model passes its tests"
-    if any(model.passes for model in case.models):
-        verdict = "no model both fits well and passes its tests"
     flaw = (
         f"is rejected for {_charge(*_faults(best, 3))}"
         if best.rejections
         else "has no specification test"
     )
-    return f"{verdict}; the least bad is {name}, which {f'{merit} but ' if merit else ''}{flaw}"
+    return f"use {name}, with care: it {f'{merit}, but ' if merit else ''}{flaw}"
 
 
 def _merit(case: Case) -> str:
@@ -86,9 +89,10 @@ def _merit(case: Case) -> str:
         return ""
     if abs(best.bic - rivals[0].bic) < 0.05:
         return f"is level with {rivals[0].model} on BIC"
+    bic = "BIC with fat tails" if best.bic == best.fit.details.get(BIC_UNDER_T) else "BIC"
     if best.bic < rivals[0].bic:
-        return f"has the lowest BIC ({_gap(rivals[0].bic - best.bic)} below {rivals[0].model})"
-    return f"is within {_gap(best.bic - rivals[0].bic)} of the lowest BIC"
+        return f"has the lowest {bic} ({_gap(rivals[0].bic - best.bic)} below {rivals[0].model})"
+    return f"is within {_gap(best.bic - rivals[0].bic)} of the lowest {bic}"
 
 
 def _faults(model: Assessment, most: int) -> tuple[list[str], float]:
@@ -178,7 +182,7 @@ def _forecasts(case: Case) -> str:
     winner = min(competition.losses, key=lambda model: competition.losses[model])
     days = f"in {competition.n_obs:,} forecasts" if competition.n_obs else "out of sample"
     if loser := case.choice.overruled:
-        ground = "the kernel test" if case.only_drifts else "the fit"
+        ground = "the test for ARCH" if case.only_drifts else "the fit"
         return f"{ground} favours {loser.model}, but {days} it fell outside the {SET}"
     if name == winner:
         return f"{days} {name} had the lowest QLIKE loss"
@@ -189,39 +193,22 @@ def _forecasts(case: Case) -> str:
     return f"{days} {name} stayed in the {SET}, which {winner} leads"
 
 
-def _outliers(case: Case) -> str:
-    if not case.outliers:
-        return ""
-    return (
-        f"a few extreme returns (kurtosis {case.best.fit.kurtosis:,.0f}) weaken the tests and "
-        "sway the BIC, so check them"
-    )
-
-
 def _scale(case: Case) -> str:
     finding = scale_finding(case)
     if case.scale.drift_explains_arch and (objection := drift_objection(case.models)):
         return (
             f"no ARCH is found once a drifting scale is removed ({_p(case.scale.p_rescaled)}), "
             f"but {objection} speaks against a drift alone"
-        ) * (case.scale.p_rescaled > case.scale.level)
+        )
     if finding == "no_arch":
         p = _p(case.scale.p_raw)
         return f"the ARCH test finds no clustering ({p}), so a constant variance may do"
-    if finding != "drifting_scale_with_arch":
+    if case.on_drift or not (sign := drift_sign(case)):
         return ""
-    remains = f"ARCH remains once it is removed ({_p(case.scale.p_rescaled)})"
-    plain = baseline(case.models)
-    if (sign := drift_sign(case)) == "forecasts" or plain is None:
-        return f"the success of {case.best.model} suggests a drifting scale, and {remains}"
-    cause = (
-        f"the unstable parameters of {plain.model} suggest"
-        if sign == "constancy"
-        else f"a persistence of {plain.fit.persistence:.3f} in {plain.model} suggests"
-    )
-    tried = any(model.startswith("k-") for model in case.competition.losses)
-    advice = "" if tried else f", so try k-{plain.fit.family} in a forecast competition"
-    return f"{cause} a drifting scale, and {remains}{advice}"
+    if not sign.rejections:
+        return f"the success of {sign.model} suggests a drifting scale beside the ARCH"
+    p = next(r.p for r in sign.rejections if r.finding == DRIFT_BESIDE)
+    return f"the scale drifts beside the ARCH of {sign.model} ({_p(p)})"
 
 
 def _duel(case: Case) -> str:

@@ -34,11 +34,9 @@ _STUDY = {
             "publication_lag": 3,
         },
     ],
-    "analyses": [
-        {"forecasts": {"models": ["garch", "gjr", "egarch", "loggarch", "k-gjr"], "refit": 5}}
-    ],
+    "analyses": [{"forecasts": {"refit": 20}}],
 }
-_QUERY = "SELECT series, model, test, p_holm FROM latest_tests WHERE p_holm < 0.05 ORDER BY p_holm"
+_QUERY = "SELECT series, model, finding, effect FROM latest_findings WHERE matters"
 
 
 def demo(db: Database = None, workers: Workers = None, direct: Direct = False) -> None:

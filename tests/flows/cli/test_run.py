@@ -48,22 +48,23 @@ def test_a_price_file_gives_its_outlook_and_then_its_verdict(folder):
     prices(3000).to_csv("acme.csv")
     done = run("acme.csv")
     assert done.returncode == 0
-    [(series, model, explanation)] = rows(
-        DATABASE, "SELECT series, recommended_model, explanation FROM verdicts"
+    [(series, model, headline)] = rows(
+        DATABASE, "SELECT series, recommended_model, headline FROM verdicts"
     )
     [(volatility, var)] = rows(DATABASE, "SELECT volatility, var FROM latest_outlook LIMIT 1")
     title, outlook, answer = done.stdout.strip().split("\n\n")[:3]
     assert title == "Outlook"
     assert re.search(f"{series} +2012-06-29 +1 day +{volatility:.1f}% .* {var:.2f}% ", outlook)
-    heading, verdict = answer.splitlines()[:2]
+    heading, *lines = answer.splitlines()
     assert heading.startswith(f"{series}  2,999 daily returns, 2001-01-02 to ")
     assert model in ("gjr", "egarch")
-    assert verdict.strip() == f"✓ Recommended: {model}"
-    assert explanation in " ".join(done.stdout.split())
-    assert "Run 1: 4 fits computed and 0 reused. Stored in volspec.duckdb" in done.stdout
+    assert [line.strip() for line in lines] == headline.splitlines()
+    assert f"now {volatility:.1f}% a year" in lines[0]
+    assert "Forecast with combined" in lines[1]
+    assert "Run 1: 7 fits computed and 0 reused. Stored in volspec.duckdb" in done.stdout
     assert rows(DATABASE, "SELECT count(*) FROM latest_forecasts") == [(0,)]
-    assert "Run 2: 0 fits computed and 4 reused" in run("acme.csv").stdout
-    assert "Run 3: 4 fits computed and 0 reused" in run("acme.csv", "--force").stdout
+    assert "Run 2: 0 fits computed and 7 reused" in run("acme.csv").stdout
+    assert "Run 3: 7 fits computed and 0 reused" in run("acme.csv", "--force").stdout
 
 
 def test_flags_choose_the_models_tests_forecasts_and_database(folder):

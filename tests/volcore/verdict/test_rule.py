@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from volcore.common.errors import InputError
 from volcore.suite.registry import TESTS
 from volcore.verdict import FINDINGS, Competition, FitRecord, TestRecord, decide, remedies
+from volcore.verdict.candidates import follow_up
 
 BATTERY = ("halunga_orme_asymmetry", "li_mak", "lundbergh_terasvirta_constancy", "hong_lee")
 
@@ -47,22 +48,71 @@ def test_the_level_applies_after_holm(p, level, adequate):
     assert decide(fits(garch=0), battery("garch", li_mak=p), level=level).adequate is adequate
 
 
-@pytest.mark.parametrize(
-    ("bic", "kurtosis", "expected"), [(9, 3, "gjr"), (11, 3, "egarch"), (29, 7, "gjr")]
-)
-def test_a_pass_beats_bic_only_within_the_margin(bic, kurtosis, expected):
-    records = [FitRecord("egarch", True, 0, details={"kurtosis": kurtosis}), *fits(gjr=bic)]
+@pytest.mark.parametrize(("bic", "expected"), [(9, "gjr"), (11, "egarch")])
+def test_a_pass_beats_bic_only_within_the_margin(bic, expected):
+    records = fits(egarch=0, gjr=bic)
     verdict = decide(records, battery("egarch", li_mak=1e-6) + battery("gjr"))
     assert (verdict.recommended_model, verdict.adequate) == (expected, expected == "gjr")
     assert verdict.passed == ("gjr",)
 
 
-def test_where_none_passes_the_least_bad_is_named():
+def test_where_none_passes_the_best_fit_is_named_with_its_fault():
     tests = battery("garch", li_mak=1e-9) + battery("gjr", hong_lee=0.002)
     verdict = decide(fits(garch=50, gjr=0), tests)
     assert (verdict.recommended_model, verdict.adequate) == ("gjr", False)
     assert verdict.findings == ("remaining_arch", "misspecification")
-    assert verdict.explanation.startswith("No model passes its tests; the least bad is gjr")
+    assert verdict.headline.splitlines() == [
+        "Use gjr, though it misses a pattern of unknown form.",
+        "Plain GARCH misses how long shocks last.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("effect", "matters", "words"),
+    [(0.099, False, "too small to matter"), (0.1, True, "misses how long shocks last (by 10%)")],
+)
+def test_a_fault_that_matters_is_told_from_one_that_is_only_detectable(effect, matters, words):
+    tests = [
+        TestRecord("gjr", "li_mak", 1e-9, effect=0.01),
+        TestRecord("gjr", "ljung_box", 1e-4, effect=effect),
+        TestRecord("gjr", "tse", 0.5, effect=0.3),
+    ]
+    verdict = decide(fits(gjr=0), tests)
+    (fault,) = verdict.faults
+    assert (fault.effect, fault.matters) == (pytest.approx(100 * effect), matters)
+    assert verdict.adequate is False
+    assert words in verdict.headline
+
+
+def gaussian(model, bic, under_t):
+    return FitRecord(model, True, bic, 0.95, details={"bic_under_t": under_t})
+
+
+def test_gaussian_fits_are_ranked_as_they_would_be_with_fat_tails():
+    records = [gaussian("garch", 900, 20), gaussian("gjr", 950, 0)]
+    assert decide(records, []).recommended_model == "gjr"
+    assert follow_up(records, [], 0.05) == "gjr(dist=t)"
+    records += fits(**{"gjr(dist=t)": 5})
+    assert decide(records, []).recommended_model == "gjr(dist=t)"
+    assert follow_up(records, [], 0.05) is None
+
+
+def test_no_last_fit_is_made_that_could_not_change_the_answer():
+    assert follow_up([gaussian("garch", 0, 8)], [], 0.05) is None
+    far_behind = [gaussian("garch", 900, 50), *fits(**{"cegarch(dist=t)": 0})]
+    assert follow_up(far_behind, [], 0.05) is None
+    assert follow_up(fits(0.999, garch=0), scale(0, 0.5), 0.05) == "kernel"
+
+
+@pytest.mark.parametrize(
+    ("members", "forecaster"),
+    [(("combined", "gjr"), "combined"), (("garch",), "combined"), (("gjr",), "gjr")],
+)
+def test_with_two_answers_the_forecasts_bear_on_the_forecaster_alone(members, forecaster):
+    losses = {name: 2.0 - (name in members) for name in ("garch", "gjr", "combined")}
+    contest = Competition(losses, members)
+    verdict = decide(fits(garch=5, gjr=0), [], competition=contest, combine=True)
+    assert (verdict.recommended_model, verdict.forecast_model) == ("gjr", forecaster)
 
 
 def test_an_unconverged_fit_is_never_recommended():
@@ -90,15 +140,15 @@ def test_the_bootstrap_is_preferred_unless_it_is_at_its_floor(asymptotic, bootst
     assert decide(fits(garch=0), [*battery("garch"), test]).adequate is adequate
 
 
-@pytest.mark.parametrize("test", ["rv_regression", "hong_lee_iid", "kernel_ljung_box"])
+@pytest.mark.parametrize(
+    "test", ["rv_regression", "hong_lee_iid", "innovation_law", "kernel_ljung_box"]
+)
 def test_some_rejections_are_no_evidence_against_a_fit(test):
     assert decide(fits(garch=0), battery("garch", **{test: 1e-9})).adequate
 
 
-@pytest.mark.parametrize(("bootstrap", "adequate"), [(None, True), (0.02, False)])
-def test_log_garch_tests_are_held_to_a_stricter_level_without_a_bootstrap(bootstrap, adequate):
-    test = TestRecord("loggarch", "fwz_loggarch_lm", 0.02, p_bootstrap=bootstrap, draws=999)
-    assert decide(fits(loggarch=0), [test]).adequate is adequate
+def test_a_log_garch_is_held_to_the_same_level_as_the_others():
+    assert not decide(fits(loggarch=0), [TestRecord("loggarch", "fwz_loggarch_lm", 0.04)]).adequate
 
 
 @pytest.mark.parametrize(
@@ -108,7 +158,8 @@ def test_log_garch_tests_are_held_to_a_stricter_level_without_a_bootstrap(bootst
         (0.95, {}, scale(1e-9, 0.4), "garch", None),
         (0.999, {"halunga_orme_asymmetry": 1e-5}, scale(1e-9, 0.4), "garch", None),
         (0.999, {}, scale(), "garch", None),
-        (0.97, {BATTERY[2]: 1e-5}, scale(), "garch", "drifting_scale_with_arch"),
+        (0.97, {BATTERY[2]: 1e-5}, scale(), "garch", None),
+        (0.97, {"scale_drift": 1e-5}, scale(), "garch", "drifting_scale_with_arch"),
         (0.5, {}, scale(0.6, 0.6), "garch", "no_arch"),
     ],
 )
@@ -125,11 +176,11 @@ def test_a_covariate_that_explains_the_drift_beats_the_kernel():
     assert verdict.findings == ("long_term_component:x",)
 
 
-def test_an_outlier_is_not_taken_for_the_absence_of_arch():
-    record = FitRecord("garch", True, 0, 0.9, details={"kurtosis": 200})
-    verdict = decide([record], battery("garch"), scale(0.95, 0.95))
-    assert verdict.findings == ()
-    assert "extreme returns (kurtosis 200)" in verdict.explanation
+@pytest.mark.parametrize("blinded", [scale(0.95, 0.95), scale(1e-9, 0.95)])
+def test_the_tests_on_ranks_decide_whether_there_is_arch(blinded):
+    ranks = [TestRecord("kernel", test, 1e-9) for test in ("rank_arch", "rank_arch_beyond_drift")]
+    verdict = decide(fits(0.999, garch=0), battery("garch"), blinded + ranks)
+    assert (verdict.recommended_model, verdict.findings) == ("garch", ())
 
 
 @pytest.mark.parametrize(
@@ -192,6 +243,7 @@ def test_a_level_that_is_no_probability_is_refused():
 
 NAMES = ["garch", "gjr", "arch", "egarch", "loggarch", "gjr_midas(x)", "kernel", "k-garch", "rwsv"]
 P_VALUES = st.sampled_from([None, math.nan, 0.0, 1e-4, 0.004, 0.03, 0.5, 1.0])
+EFFECTS = st.sampled_from([None, math.nan, 0.0, 0.04, 0.3])
 
 
 @st.composite
@@ -207,7 +259,11 @@ def series(draw):
         for test in draw(st.lists(st.sampled_from(list(TESTS)), unique=True, max_size=4 * tested)):
             if TESTS[test].target == "fit":
                 covariate = "x" if TESTS[test].covariate else None
-                tests.append(TestRecord(name, test, draw(P_VALUES), covariate=covariate))
+                tests.append(
+                    TestRecord(
+                        name, test, draw(P_VALUES), covariate=covariate, effect=draw(EFFECTS)
+                    )
+                )
     losses = {name: draw(st.floats(0, 1)) for name in names if draw(st.booleans())}
     members = sorted(losses, key=losses.get)[: draw(st.integers(0, 3))]
     return records, tests, Competition(losses, tuple(members))
@@ -226,5 +282,7 @@ def test_any_results_give_a_sound_verdict(results):
     assert len(re.findall(r"\.(?: |$)", verdict.explanation)) <= 3
     assert not re.search(r"\b(nan|inf|None)\b|  ", verdict.explanation)
     assert ("does not prove" in verdict.explanation) == bool(verdict.adequate)
-    if verdict.explanation.startswith("No model passes"):
-        assert not verdict.passed
+    assert verdict.forecast_model == verdict.recommended_model
+    assert 1 <= len(verdict.headline.splitlines()) <= 5
+    assert not re.search(r"\b(nan|inf|None|BIC|p [<=]|[Ll]east bad)|  ", verdict.headline)
+    assert verdict.summary().startswith(verdict.headline)
