@@ -25,8 +25,7 @@ from volcore.risk.loss import fz0_loss, quantile_loss
 PANELS = ("stocks", "indices", "euro", "weekly")
 CURRENCIES = ("USD", "JPY", "GBP", "CHF", "CAD", "AUD", "SEK", "NOK")
 CONFIDENCES, LONG = (0.99, 0.975), 10
-PEER = ("gjr", "law")  # a normal VaR
-RUNS = (("combined", "fhs"), ("gjr", "fhs"), PEER)
+OURS, PEER = RUNS = ("combined", "fhs"), ("gjr", "law")  # the peer's VaR is a normal one
 
 
 def panel(folder: Path, name: str) -> dict[str, pd.Series]:
@@ -124,7 +123,7 @@ def report(runs: dict[str, dict[tuple[str, str], list[pd.DataFrame]]]) -> None:
     """Print both tables."""
     _head("`combined` less `gjr`, QLIKE", "Series", "Mean", "Lower on", "Median", "Worst")
     for name, own in runs.items():
-        pairs = zip(own[RUNS[0]], own[RUNS[1]], strict=True)
+        pairs = zip(own[OURS], own[PEER], strict=True)
         gaps = [(qlike(ours) - qlike(theirs)).mean() for ours, theirs in pairs]
         print(gain_row(name, gaps))
         if name == "stocks":

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PATHS = 4096
+RECENT = 1000  # the latest residuals, whose tail counts where it is worse than that of all
 MAX_HORIZON = 2520
 MAX_DRAWS = 10**8  # paths times periods
 METHODS = {"fhs": "filtered historical simulation", "law": "the fitted law"}
@@ -29,21 +30,25 @@ _LAW_POINTS = 20_000  # the quantiles that stand for a law along paths
 
 @dataclass(frozen=True, repr=False)
 class Risk(Printable):
-    """The VaR and ES of the sum of the next ``horizon`` returns, as positive losses."""
+    """The VaR and ES of the sum of the next ``horizon`` returns, as positive losses.
+
+    ``message`` is empty unless there is a reason to doubt them.
+    """
 
     var: float
     es: float
     confidence: float
     horizon: int
     method: str
+    message: str = ""
 
     def summary(self) -> str:
         """The result as plain text."""
         span = "period" if self.horizon == 1 else f"{self.horizon} periods"
         return (
             f"{100 * self.confidence:g}% VaR {self.var:.4g} and ES {self.es:.4g} "
-            f"over the next {span}, from {METHODS[self.method]}"
-        )
+            f"over the next {span}, from {METHODS[self.method]}\n{self.message}"
+        ).strip()
 
 
 class Ahead(NamedTuple):
@@ -96,8 +101,13 @@ def risk_of(
 ) -> Risk:
     """See ``Fit.risk``."""
     asked = checked_horizons([horizon]), checked_confidences([confidence]), checked_method(method)
-    found = look_ahead(origin, *asked, paths, seed)
-    return Risk(found.var.item(), found.es.item(), asked[1][0], asked[0][0], asked[2])
+    found, message = look_ahead(origin, *asked, paths, seed), ""
+    if asked[2] == "fhs" and (len(origin.z) + 1) * (1 - confidence) < 1 - 1e-9:
+        message = (
+            f"The {len(origin.z):,} residuals do not reach so far into the tail, so these are "
+            "likely too low: try method='law' with a fat-tailed dist."
+        )
+    return Risk(found.var.item(), found.es.item(), asked[1][0], asked[0][0], asked[2], message)
 
 
 def look_ahead(
@@ -137,7 +147,11 @@ def probability_below(origin: Origin, value: float, method: str) -> float:
         z = (value - _next_mean(origin)) / np.sqrt(origin.variance)
         return float(origin.law.cdf(z, origin.shape))
     returns = _next_returns(origin, method)
-    return (np.count_nonzero(returns <= value) + 0.5) / (len(returns) + 1)
+    usual, recent = (
+        (np.count_nonzero(own <= value) + 0.5) / (len(own) + 1)
+        for own in (returns, returns[-RECENT:] if method == "fhs" else returns)
+    )
+    return float(max(usual, min(recent, 0.5)))
 
 
 def _next_risk(origin: Origin, tails: Floats, method: str) -> Floats:
@@ -147,10 +161,16 @@ def _next_risk(origin: Origin, tails: Floats, method: str) -> Floats:
         z = [[own(p, shape) for p in tails] for own in (law.quantile, law.tail_mean)]
         return -(_next_mean(origin) + np.sqrt(origin.variance) * np.array(z))
     returns = _next_returns(origin, method)
-    places = tails * (len(returns) - 1)
+    usual = _ranked_risk(returns, tails)
+    return np.maximum(usual, _ranked_risk(returns[-RECENT:], tails)) if method == "fhs" else usual
+
+
+def _ranked_risk(returns: Floats, tails: Floats) -> Floats:
+    """A new draw falls below the kth lowest of n with the chance k/(n + 1), whatever their law."""
+    places = np.maximum(tails * (len(returns) + 1) - 1, 0.0)
     count = min(int(places.max()) + 2, len(returns))
     lowest = np.sort(np.partition(returns, count - 1)[:count])
-    within = places.astype(np.int64)
+    within = (places + 1e-9).astype(np.int64)
     means = np.cumsum(lowest)[within] / (within + 1)
     return -np.array([np.interp(places, np.arange(count), lowest), means])
 

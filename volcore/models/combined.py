@@ -21,6 +21,7 @@ from volcore.series.sample import Sample
 
 MEMBERS = ("mf2garch", "beta_t_egarch(components=2)", "cegarch(dist=t)")
 BAND = 2.0  # no member's variance is further from the first one's than this factor
+MOST_RESCALED = 1.1  # beyond this factor, mean z² tells of an outlier and not of a level
 SHORTEST = 250  # with fewer returns the members are not fitted
 # What serves then, and where every member fails: a GJR around the sample's variance.
 FALLBACK = "gjr with fixed slopes"
@@ -43,7 +44,7 @@ class CombinedFit(Fit):
 
 
 class Combined(Model):
-    """The mean of its members' variances, each rescaled so that its z² averages one.
+    """The mean of its members' variances, each rescaled towards a mean z² of one.
 
     Each is first held within ``BAND`` of the first member, which should be one that cannot
     collapse. A member that fails is left out. The mean of the returns is by least squares.
@@ -194,11 +195,11 @@ def _guarded_mean(variances: Sequence[Any], scales: Sequence[float]) -> Any:
 
 def _scale(member: Origin) -> float:
     """Mean z². A fat-tailed likelihood gets the variance's level wrong unless its law is true."""
-    return float(member.z @ member.z) / len(member.z)
+    return min(max(float(member.z @ member.z) / len(member.z), 1 / MOST_RESCALED), MOST_RESCALED)
 
 
 def _is_usable(member: Origin) -> bool:
-    return 0 < member.variance * _scale(member) < math.inf
+    return 0 < member.variance < math.inf and math.isfinite(member.z @ member.z)
 
 
 def _fallback(sample: Sample, coefficients: Floats) -> Fit:
