@@ -1,7 +1,7 @@
 """How often each backtest rejects at 5%: a true model, and a normal VaR on t(5) returns.
 
-    python benchmarks/backtests.py                    1,000 series in each column
-    python benchmarks/backtests.py --series 200 --days 250 --confidence 0.99
+    python benchmarks/backtests.py
+    python benchmarks/backtests.py --days 250 --confidence 0.975 --series 500
 
 The returns follow a GARCH(1,1) with α = 0.09 and β = 0.9, whose variance every forecast knows.
 A size over 7% is starred, and the exit status is then 1.
@@ -59,9 +59,9 @@ def rejections(case: str, days: int, confidence: float, series: int) -> pd.Serie
 def main() -> int:
     """Print one table for each confidence."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--series", type=int, default=1000)
+    parser.add_argument("--series", type=int, help="default: 2,000, and 500 from 1,000 days on")
     parser.add_argument("--days", type=int, nargs="+", default=[250, 2500])
-    parser.add_argument("--confidence", type=float, nargs="+", default=[0.99, 0.975])
+    parser.add_argument("--confidence", type=float, nargs="+", default=[0.99])
     parser.add_argument("--case", action="append", choices=CASES, help="default: all")
     options = parser.parse_args()
     missed = False
@@ -69,8 +69,9 @@ def main() -> int:
         start, columns = time.process_time(), {}
         for case in options.case or CASES:
             for days in options.days:
+                series = options.series or (2000 if days < 1000 else 500)
                 with threadpool_limits(1):
-                    rates = rejections(case, days, confidence, options.series).round(1)
+                    rates = rejections(case, days, confidence, series).round(1)
                 over = (rates > MOST) & (case != "power")
                 missed |= over.any()
                 columns[f"{case}, {days}"] = rates.astype(str) + np.where(over, "*", " ")

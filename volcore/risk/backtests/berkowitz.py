@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from volcore.inference.result import Outcome, Untestable, require_length
@@ -13,7 +15,8 @@ from volcore.series.arrays import Floats
 def berkowitz(history: History) -> Outcome:
     """The likelihood ratio of a Gaussian AR(1) for Φ⁻¹(PIT) against independent N(0, 1).
 
-    It sees a wrong mean, spread or autocorrelation, and not fat tails.
+    It sees a wrong mean, spread or autocorrelation, and not fat tails. ``level_share`` is
+    the part of the statistic that comes from the mean square, ``ratio``, alone.
     """
     n = len(history)
     require_length(n, 3)
@@ -27,7 +30,9 @@ def berkowitz(history: History) -> Outcome:
         i = int(deviance.argmin())
         best, width = float(rho[i]), width / 100
     figures = {"mean": float(mean[i]), "sigma": float(variance[i]) ** 0.5, "rho": best}
-    return nulls.outcome(z @ z - deviance[i], 3, None, "asymptotic", **figures)
+    statistic, ratio = float(z @ z - deviance[i]), float(z @ z) / n
+    figures |= {"ratio": ratio, "level_share": n * (ratio - 1 - math.log(ratio)) / statistic}
+    return nulls.outcome(statistic, 3, None, "asymptotic", **figures)
 
 
 def normal_scores(pit: Floats) -> Floats:

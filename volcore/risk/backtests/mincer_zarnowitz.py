@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from volcore.inference.result import Outcome, Untestable, require_length
@@ -25,6 +27,8 @@ def mincer_zarnowitz(history: History) -> Outcome:
     h is persistent and moves with past z², so the slope is biased as in a test for a unit root,
     and χ² rejects far too often. The p-value resamples z, and lets h answer each draw as the
     forecasts answered the returns.
+
+    ``level_share`` is the part of the statistic that comes from the mean of z², ``ratio``, alone.
     """
     n = len(history)
     require_length(n, 2)
@@ -33,17 +37,19 @@ def mincer_zarnowitz(history: History) -> Outcome:
     ratio, w = float(z @ z) / n, 1 / h
     if not np.ptp(z * z) > 1e-9 * ratio:
         raise Untestable("singular", "the squared standardised returns do not vary")
-    varies = np.ptp(h) > 1e-6
+    varies = bool(np.ptp(h) > 1e-6)
     sums = np.array([z @ z, z**2 @ z**2, w.sum(), w @ w, w @ z**2])
     statistic = float(_statistic(sums, n, varies))
     slope = float(np.polyfit(w, z * z, 1)[1]) if varies else ratio
-    asymptotic = nulls.outcome(statistic, 1 + int(varies), None, ratio=ratio, slope=slope)
+    share = float(_statistic(sums, n, False)) / statistic if statistic else 0.0
+    figures: dict[str, Any] = {"ratio": ratio, "slope": slope, "level_share": share}
+    asymptotic = nulls.outcome(statistic, 1 + int(varies), **figures)
     if n > LONGEST_SIMULATED:
         return asymptotic
     draws = _statistic(_resampled_sums(z / ratio**0.5, h), n, varies)
     # A sample that happens to lack the rare large returns makes its own draws too tame.
     p_value = max(nulls.monte_carlo(draws, statistic), asymptotic.p_value)
-    return nulls.outcome(statistic, 1 + int(varies), p_value, ratio=ratio, slope=slope)
+    return nulls.outcome(statistic, 1 + int(varies), p_value, **figures)
 
 
 def _statistic(sums: Floats, n: int, varies: bool) -> Floats:
