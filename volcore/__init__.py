@@ -84,6 +84,7 @@ if TYPE_CHECKING:
     from volcore.suite.running import bootstrap as bootstrap
     from volcore.suite.running import run_series_tests as run_series_tests
     from volcore.suite.running import run_tests as run_tests
+    from volcore.validation.checking import validate as validate
     from volcore.verdict.diagnosis import diagnose as diagnose
 else:
     __getattr__, __dir__, __all__ = lazy_exports(__name__, _tests)

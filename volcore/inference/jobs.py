@@ -20,7 +20,7 @@ from volcore.inference.covariates import Driver, bind
 from volcore.inference.result import Outcome, TestResult, Untestable, join_notes
 from volcore.inference.settings import Check, check_for
 from volcore.models.base import Fit
-from volcore.series.arrays import Floats, as_series
+from volcore.series.arrays import Floats, as_series, refuse_arch_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +180,7 @@ class Job(NamedTuple):
 
 def as_fit(fit: Any, user: str) -> Fit:
     """Refuse anything but a fit."""
+    refuse_arch_fit(fit)
     if not isinstance(fit, Fit):
         raise InputError(f"{user} takes the result of volcore.fit, not {type(fit).__name__}")
     return fit

@@ -23,6 +23,17 @@ def index_of(values: Any) -> Any:
     return values.index if hasattr(values, "iloc") else None
 
 
+def is_arch_fit(value: Any) -> bool:
+    """Whether this is a result of the ``arch`` package, which need not be imported to tell."""
+    return type(value).__module__.startswith("arch.") and hasattr(value, "conditional_volatility")
+
+
+def refuse_arch_fit(value: Any) -> None:
+    """Point from what takes only returns, or our own fits, to what takes a fit of ``arch``."""
+    if is_arch_fit(value):
+        raise InputError("this is a fit of the arch package: test it with volcore.validate(result)")
+
+
 def as_series(values: Any, what: str = "returns", levels: bool = False) -> tuple[Floats, Any]:
     """A copy of one series as finite floats, and its pandas index if it has one.
 
@@ -31,6 +42,7 @@ def as_series(values: Any, what: str = "returns", levels: bool = False) -> tuple
     dates that do not ascend, and ``returns`` or ``residuals`` that behave as prices. With
     ``levels``, for a mean that can follow a level such as an interest rate, the latter only warn.
     """
+    refuse_arch_fit(values)
     index = index_of(values)
     try:
         array = np.array(values.to_numpy() if index is not None else values, dtype=np.float64)

@@ -25,6 +25,9 @@ FINDINGS: Mapping[str, str] = MappingProxyType(
         "no_arch": "no ARCH",
         "egarch_over_loggarch": "EGARCH over log-GARCH",
         "loggarch_over_egarch": "log-GARCH over EGARCH",
+        "wrong_law": "wrong tails",
+        "risk_understated": "risk understated",
+        "risk_overstated": "risk overstated",
         "misspecification": "unspecified misspecification",
     }
 )
