@@ -21,6 +21,7 @@ from volspec.flows.runtime.environment import prepare_environment
 COMMANDS: list[str] = [
     "demo",
     "run",
+    "validate",
     "inspect",
     "init",
     "sql",
