@@ -10,11 +10,13 @@ from volspec.flows.output.console import waiting
 from volspec.flows.pipelines.continuing import Continuation
 from volspec.flows.pipelines.steps import Step
 from volspec.tasks.align import ReturnSeries, to_covariates, to_returns
+from volspec.tasks.align.own_models import OwnColumns
 from volspec.tasks.problems import Problem, UserError
 from volspec.tasks.secrets import scrub
 from volspec.tasks.series import DatedSeries
 from volspec.tasks.sources import fetch, is_remote
 from volspec.tasks.sources.request import Progress
+from volspec.tasks.study.own_models import OwnModel
 
 if TYPE_CHECKING:
     from volspec.tasks.store import Run
@@ -29,6 +31,7 @@ class Inputs:
     returns: list[ReturnSeries] = field(default_factory=list)
     covariates: dict[str, Covariate] = field(default_factory=dict)
     factors: list[DatedSeries] = field(default_factory=list)
+    own_models: list[OwnColumns] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
     failed_sources: list[str] = field(default_factory=list)
@@ -44,7 +47,19 @@ def gather(run: Run, step: Step) -> Inputs:
         _add_covariates(inputs, covariate, run, step)
     for factors in run.study.factors:
         inputs.factors += _read(factors, inputs.problems, step).found or []
+    for own in run.study.own_models:
+        _add_own_model(inputs, own, step)
     return inputs
+
+
+def _add_own_model(inputs: Inputs, entry: OwnModel, step: Step) -> None:
+    found = {}
+    for role, column in entry.roles.items():
+        series = _read(entry.reading(column), inputs.problems, step).found
+        if series is None:
+            return
+        found[role] = series
+    inputs.own_models.append(OwnColumns(entry, found))
 
 
 def _add_returns(inputs: Inputs, entry: ReturnsSource, step: Step) -> None:

@@ -16,6 +16,7 @@ from volspec.flows.pipelines.gathering import Inputs, gather
 from volspec.flows.pipelines.steps import Step, directly
 from volspec.flows.runtime.cluster import Cluster, Lost
 from volspec.tasks.align import align_study
+from volspec.tasks.align.own_models import with_own_models
 from volspec.tasks.compute import run_batch, warm_up
 from volspec.tasks.problems import Problem, UserError, every_cause
 from volspec.tasks.store import Run, Selection, Stage, connect, open_run
@@ -114,7 +115,9 @@ def _plan(job: Job, run: Run, inputs: Inputs, cluster: Cluster) -> None:
             job.study, inputs.returns, inputs.covariates, inputs.factors, analyses=run.analyses
         )
         samples = list(map(inputs.continuation.sample, samples))
-        problems = inputs.problems + found
+        names = list(inputs.sources)
+        samples, unsettled = with_own_models(samples, inputs.own_models, names)
+        problems = inputs.problems + found + unsettled
         if not samples and not (job.standing and _has_results_of(job.database, inputs)):
             raise UserError(_why_nothing_ran(problems))
         run.plan(

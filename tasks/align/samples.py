@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -24,6 +25,9 @@ from volspec.tasks.series import DatedSeries, Frequency
 from volspec.tasks.study import Analysis, CovariateSource, Study
 from volspec.tasks.study.schema import named_covariates
 
+if TYPE_CHECKING:
+    from volcore.validation.settling import Settled
+
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday")
 
 # The series of a panel share one copy of a covariate's public part, so a batch sends it once.
@@ -41,6 +45,7 @@ class AlignedSample:
         ``next_date``.
     regressors, risk_free : in percent, a value for each return; None unless the mean uses them.
     next_date : the expected date of the next return.
+    own_models : forecasts that were made elsewhere, by name, with a row for each return.
     dated : False where the source has no dates, and ``dates`` only number its rows.
     own : the series' ``range`` (Parkinson's) and ``realized`` variances in percent squared, where
         it has them: of the returns' frequency, up to the last return, and public at its close.
@@ -57,6 +62,7 @@ class AlignedSample:
     risk_free: Floats | None = None
     dated: bool = True
     own: Mapping[str, Covariate] = field(default_factory=dict)
+    own_models: Mapping[str, Settled] = field(default_factory=dict)
 
     def covariate(self, name: str) -> Covariate | None:
         """The user's covariate of this name, or else the series' own."""

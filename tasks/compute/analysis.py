@@ -17,6 +17,7 @@ from volspec.tasks.compute import rows
 from volspec.tasks.compute.exercises import Span, of_longer_horizons, of_run
 from volspec.tasks.compute.jobs import Failure, Job, Outcome
 from volspec.tasks.compute.outlook import of_outlook, of_recent, periods_per_year
+from volspec.tasks.compute.own_models import of_own_models, own_runs
 from volspec.tasks.compute.plan import Keys, Order, Part
 from volspec.tasks.compute.rows import Columns, Tables
 from volspec.tasks.quality import check_returns
@@ -43,6 +44,9 @@ def analyse(job: Job) -> Outcome | Failure:
     competition = Competition.from_standings(comparison.standings)
     decided = decide(*work.records(), competition=competition, level=recipe.level, combine=is_open)
     verdict, findings = rows.of_verdict(work.described(decided))
+    if work.forecasts and (entrants := own_runs(job.subject)):  # which the verdict cannot choose
+        comparison = compare(work.forecasts | entrants)
+    tables = rows.join([tables, of_own_models(job.subject, work.forecasts)])
     outlook, columns = work.outlook(verdict["recommended_model"], verdict["forecast_model"])
     backtest = work.add_backtest(verdict["forecast_model"])
     longer = of_longer_horizons(work.forecasts, recipe.horizons)

@@ -67,6 +67,7 @@ class Fingerprints:
     regressors: str | None
     covariates: dict[str, str]
     inputs: str
+    own_models: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, sample: AlignedSample) -> Fingerprints:
@@ -76,6 +77,9 @@ class Fingerprints:
             name: of_covariate(sample.covariates[name]) for name in sorted(sample.covariates)
         }
         calendar = (sample.frequency, str(sample.next_date), sample.dated)
-        return cls(
-            returns, regressors, covariates, digest(returns, regressors, covariates, calendar)
+        inputs = digest(returns, regressors, covariates, calendar)
+        own = tuple(
+            digest(name, one.confidence, one.doubts, [*one.table], one.table.to_numpy())
+            for name, one in sample.own_models.items()
         )
+        return cls(returns, regressors, covariates, inputs, own)

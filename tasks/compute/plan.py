@@ -210,7 +210,7 @@ class Plan:
         """See ``Keys``."""
         recipe = self.recipe
         models = (recipe.models, recipe.forecast_models)
-        backtests = (recipe.risk_models, recipe.open_risk)
+        backtests = (recipe.risk_models, recipe.open_risk, *self.prints.own_models)
         is_open = (recipe.open_models, recipe.open_competition)
         return digest(recipe.level, recipe.remedies, *models, recipe.outlook, backtests, is_open)
 

@@ -17,6 +17,7 @@ from volspec.tasks.study.alerts import Alerts
 from volspec.tasks.study.analyses import Analysis
 from volspec.tasks.study.fields import KeyProblem, Name, Several, Table, Whole
 from volspec.tasks.study.inputs import CovariateSource, FactorSource, ReturnsSource
+from volspec.tasks.study.own_models import OwnModel, check_distinct
 
 DEFAULT_DATABASE = "volspec.duckdb"
 _CRON_FIELDS = (("minute", 59), ("hour", 23), ("day", 31), ("month", 12), ("weekday", 7))
@@ -76,6 +77,7 @@ class Study(Table):
     returns: Several[ReturnsSource] = Field(min_length=1)
     covariates: Several[CovariateSource] = ()
     factors: Several[FactorSource] = ()
+    own_models: Several[OwnModel] = ()
     analyses: Several[Analysis] = Field(default_factory=lambda: (Analysis(),), min_length=1)
     alerts: Alerts = Field(default_factory=Alerts)
 
@@ -111,6 +113,7 @@ class Study(Table):
         _distinct("analyses", [(analysis.name,) for analysis in self.analyses])
         _distinct("covariates", [entry.names for entry in self.covariates])
         _distinct("returns", [(entry.name,) if entry.name else () for entry in self.returns])
+        check_distinct(self.own_models)
         for position, analysis in enumerate(self.analyses):
             self._check_covariates(position, analysis)
             needs = {
