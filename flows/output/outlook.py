@@ -25,7 +25,8 @@ ORDER BY analysis, series, horizon
 """
 _BACKTESTS = """
 SELECT analysis, series, model, horizon, confidence, max(n_obs), max(breaches), max(zone),
-    list(test ORDER BY p_value) FILTER (p_value <= (SELECT arg_max(level, run_id) FROM runs))
+    arg_min(test, p_value),
+    min(p_value) * count(p_value) <= (SELECT arg_max(level, run_id) FROM runs)
 FROM latest_backtests WHERE breaches IS NOT NULL GROUP BY ALL ORDER BY ALL
 """
 
@@ -81,9 +82,9 @@ def describe_backtests(connection: DuckDBPyConnection, only: Sequence[str] = ())
     headers = ["model", ">horizon", ">VaR", ">breaches", ">expected"]
     is_panel = len({row[:2] for row in found}) > MOST_IN_FULL
     groups = defaultdict(list)
-    for analysis, series, *which, n, breaches, zone, rejecting in found:
+    for analysis, series, *which, n, breaches, zone, strongest, rejects in found:
         title = analysis if is_panel else series + f" ({analysis})" * named
-        groups[title, *which].append((n, breaches, zone, rejecting or []))
+        groups[title, *which].append((n, breaches, zone, strongest if rejects else "none"))
     lines = []
     for (title, model, horizon, confidence), rows in groups.items():
         n, breaches, zones, rejecting = zip(*rows, strict=True)
@@ -92,13 +93,13 @@ def describe_backtests(connection: DuckDBPyConnection, only: Sequence[str] = ())
         if is_panel:
             lines.append(line + [f"{zones.count(zone):,}" for zone in ("green", "amber", "red")])
         else:
-            more = f" and {len(rejecting[0]) - 2} more" * (len(rejecting[0]) > 2)
-            lines.append([*line, zones[0], ", ".join(rejecting[0][:2]) + more or "none"])
+            lines.append([*line, zones[0], rejecting[0]])
     yield Heading("VaR backtests", "out of sample")
     if is_panel:
         yield Table(["analysis", *headers, ">green", ">amber", ">red"], lines)
     else:
         yield Table(["series", *headers, "zone", "rejected by"], lines)
+        yield Line("The strongest test, where it rejects after Holm's adjustment", "dim")
 
 
 def _chosen(connection: DuckDBPyConnection, query: str, only: Sequence[str]) -> list[Any]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from volcore.forecasting import Forecasts, compare
 from volcore.risk.backtests import backtest
+from volcore.series.sample import Mean
 from volspec.tasks.compute import rows
 from volspec.tasks.compute.plan import Exercise, Part
 from volspec.tasks.compute.rows import Tables
@@ -59,7 +60,7 @@ def of_run(subject: Subject, part: Part, whole: Forecasts, new: Forecasts) -> tu
     state = {"step": part.step, "model": model, "state": json.dumps(subject.state(model, new))}
     tables = rows.join([{"forecast_states": [state]}, rows.of_refits(part, whole)])
     if part.step == "risk":
-        tables["backtests"] = list(_backtests(model, whole, exercise))
+        tables["backtests"] = list(_backtests(model, whole, exercise, subject.sample.mean))
     else:
         tables["forecast_summaries"] = [rows.of_forecasts(model, exercise.scheme, whole)]
     return tables, Span(new.first, stop, tuple(blocks), len(new.position) - new.resumed)
@@ -83,7 +84,7 @@ def restored(step: str, blocks: Mapping[tuple[int, Any], Mapping[str, Any]]) -> 
     further: dict[tuple[Any, ...], Any] = {}
     variance = "variance" if step == "risk" else "forecast"
     for (horizon, confidence), block in blocks.items():
-        names = {("variance", horizon): variance} if horizon > 1 else {}
+        names: dict[tuple[Any, ...], str] = {("variance", horizon): variance} if horizon > 1 else {}
         if step == "risk":
             names |= {(name, horizon, confidence): name for name in ("var", "es")}
         for key, name in names.items():
@@ -112,14 +113,15 @@ def _risks(run: Forecasts, exercise: Exercise) -> Iterator[tuple[dict[str, Any],
             yield which, columns | {"realised_return": risk.returns}
 
 
-def _backtests(model: str, run: Forecasts, exercise: Exercise) -> Iterator[rows.Row]:
+def _backtests(model: str, run: Forecasts, exercise: Exercise, mean: Mean) -> Iterator[rows.Row]:
     """At a longer horizon, the periods are those that start at its multiples."""
     for horizon in exercise.horizons:
         for confidence in exercise.confidences:
             risk = run.risk(confidence, horizon)
             used = (run.position % horizon == 0) & np.isfinite(risk.returns)
-            # A sum of variances is not the variance of a sum of returns whose mean has lags.
-            names = ("var", "es", "variance", "pit") if horizon == 1 else ("var", "es")
+            names = ["var", "es", *["pit"] * (horizon == 1)]
+            # The variance is the residual's, which is the return's only if the mean stands still.
+            names += ["variance"] * (horizon == 1 and mean.kind in ("zero", "constant"))
             given = {name: getattr(risk, name)[used] for name in names}
             if used.any():
                 found = backtest(risk.returns[used], confidence=confidence, **given)

@@ -18,8 +18,7 @@ from volspec.flows.cli.destination import destination, spare_database
 from volspec.tasks.problems import UserError
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-    from pyarrow import RecordBatchReader
+    from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 # A query may begin with a comment, which looks like an option.
 PARSING = {"ignore_unknown_options": True}
@@ -154,7 +153,7 @@ def _attach(
 
 def _execute(
     connection: DuckDBPyConnection, text: str, stack: ExitStack, out: Path | None
-) -> RecordBatchReader:
+) -> DuckDBPyRelation:
     statements = connection.extract_statements(text)
     if not statements:
         raise UserError("the query is empty")
@@ -171,7 +170,7 @@ def _execute(
     answer = connection.sql(text) if statements else None
     if answer is None:
         raise UserError("the last statement gives no rows; end with a SELECT")
-    return answer.to_arrow_reader(_ROWS_PER_CHUNK)
+    return answer
 
 
 def _one_line(error: Exception) -> str:
@@ -180,7 +179,7 @@ def _one_line(error: Exception) -> str:
     return _READ_ONLY if "read-only mode" in message else message
 
 
-def _write(reader: RecordBatchReader, form: Format, out: Path | None) -> None:
+def _write(answer: DuckDBPyRelation, form: Format, out: Path | None) -> None:
     from volspec.flows.cli import formats
 
     writers = {
@@ -189,5 +188,21 @@ def _write(reader: RecordBatchReader, form: Format, out: Path | None) -> None:
         Format.json: formats.write_json,
         Format.parquet: formats.write_parquet,
     }
+    if form is not Format.parquet and "INTERVAL" in map(str, answer.types):
+        answer = _with_intervals_as_text(answer)
+    reader = answer.to_arrow_reader(_ROWS_PER_CHUNK)
     with destination(out, binary=form is Format.parquet) as stream:
         writers[form](reader, stream)  # type: ignore[operator]
+
+
+def _with_intervals_as_text(answer: DuckDBPyRelation) -> DuckDBPyRelation:
+    """Arrow has no readable form for an interval, such as the age of a run."""
+    columns = [
+        f"#{place}"
+        + "::VARCHAR" * (str(kind) == "INTERVAL")
+        + ' AS "'
+        + name.replace('"', '""')
+        + '"'
+        for place, (name, kind) in enumerate(zip(answer.columns, answer.types, strict=True), 1)
+    ]
+    return answer.project(", ".join(columns))

@@ -189,3 +189,8 @@ def test_other_databases_are_attached_read_only_and_an_old_one_has_todays_views(
     assert "no database at gone.duckdb" in invoke("sql", "ATTACH 'gone.duckdb'; FROM runs").stderr
     assert "NAME=FILE" in invoke("sql", "FROM runs", "--attach", "volspec.duckdb").stderr
     assert not (folder / "gone.duckdb").exists()
+
+
+def test_an_interval_is_readable(folder):
+    done = invoke("sql", 'SELECT 1 AS "a""b", INTERVAL 26 HOUR AS age', "--db", unpack(folder))
+    assert done.stdout.split() == ['a"b', "age", "---", "--------", "1", "26:00:00"]

@@ -45,6 +45,7 @@ def test_the_views_hold_the_cores_numbers(empty):
     assert column(empty, "SELECT count(*) FROM latest_forecasts") == [2 * 201]
     assert column(empty, "SELECT count(*) FROM latest_comparisons") == [5]
 
+    assert "mincer_zarnowitz" not in column(empty, "SELECT test FROM latest_backtests")
     for horizon in (1, 4):
         own = risks[(risks.horizon == horizon) & (risks.confidence == 0.9)].set_index("date")
         risk = volcore.forecast_risk(returns, "gjr", confidence=0.9, horizon=horizon, **how)
