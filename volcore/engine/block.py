@@ -10,7 +10,16 @@ import numpy as np
 
 from volcore.common.jit import jit
 from volcore.engine.dynamics import Units
-from volcore.engine.layout import CENTRE, FLOOR, LENGTH, MOMENTS, PER_SPREAD, ZERO, aligned
+from volcore.engine.layout import (
+    CENTRE,
+    FLOOR,
+    LENGTH,
+    LOG_UNIT,
+    MOMENTS,
+    PER_SPREAD,
+    ZERO,
+    aligned,
+)
 from volcore.engine.newton import solve_positive
 from volcore.engine.stepping import Shape
 from volcore.series.arrays import Floats
@@ -157,7 +166,7 @@ def _fill(
             eps[t] -= slope * column[t]
     square = _dot(eps, eps)
     scales[lane] = math.sqrt(square / n) if square > 1e-20 * _dot(window, window) else math.nan
-    constants[LENGTH, lane] = n
+    constants[LENGTH, lane], constants[LOG_UNIT, lane] = n, 2 * math.log(scales[lane])
     constants[FLOOR, lane] = _lay_out(
         eps, 1 / scales[lane], columns[means - regressors :], start, data, lane
     )

@@ -2,7 +2,8 @@
 
 A model is a recursion on a *state*: a list of numbers, and of windows of past values. It is
 written in the plain arithmetic of ``laws.arithmetic``, for data scaled to a variance of one, in
-*working* parameters θ whose bounds are a box.
+*working* parameters θ whose bounds are a box. For a model that depends on the units, θ also has
+``log_unit``, the log of the variance that the data were divided by.
 """
 
 from __future__ import annotations

@@ -16,8 +16,9 @@ ZERO = 1e-12  # a standardised residual below this is a zero that rounding has b
 SMALLEST_SQUARE = ZERO**2
 
 # The rows of a kernel's constants: the number of observations, the smallest non-zero ε², the
-# covariate's centre and one over its spread, and then mean(x x′), flattened.
-LENGTH, FLOOR, CENTRE, PER_SPREAD, MOMENTS = range(5)
+# covariate's centre and one over its spread, the log of the variance that the data were divided by,
+# and then mean(x x′), flattened.
+LENGTH, FLOOR, CENTRE, PER_SPREAD, LOG_UNIT, MOMENTS = range(6)
 
 # The rows of a kernel's totals: −loglik, the lowest level, the largest z², the gradient, and then
 # each matrix, flattened, of which the lower triangle is set.

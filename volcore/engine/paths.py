@@ -14,7 +14,7 @@ from volcore.engine import kernels, units
 from volcore.engine.block import Block, Source
 from volcore.engine.dynamics import Dynamics, State, Theta
 from volcore.engine.estimation import whole_sample
-from volcore.engine.layout import FLOOR, Shock
+from volcore.engine.layout import FLOOR, LOG_UNIT, Shock
 from volcore.series.arrays import Floats
 
 
@@ -53,6 +53,7 @@ class Stepper:
         theta = units.to_theta(solver, block, estimates)
         self.model, self.scale = model, float(block.scale[0])
         self.theta = model.named(theta[0, solver.means :].tolist())
+        self.theta["log_unit"] = float(block.constants[LOG_UNIT, 0])
         self._floor = block.constants[FLOOR, 0]
         eps = source.sample.residuals(estimates[: source.means])
         past = _Average(model, self.theta, block, float(eps @ eps) / len(eps) / self.scale**2)

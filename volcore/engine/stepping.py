@@ -12,7 +12,7 @@ from numba.core import cgutils
 from volcore.engine.dynamics import Dynamics, State
 from volcore.engine.jets import Jet, Register, lasting_keys, sketch
 from volcore.engine.lanes import Lanes
-from volcore.engine.layout import CENTRE, FLOOR, LENGTH, MOMENTS, PER_SPREAD, Shock
+from volcore.engine.layout import CENTRE, FLOOR, LENGTH, LOG_UNIT, MOMENTS, PER_SPREAD, Shock
 from volcore.engine.memory import INDEX, Lags, Memory, Ring, SketchedWindow
 from volcore.engine.residuals import MovingAverage
 from volcore.series.moving_average import from_partials
@@ -66,6 +66,7 @@ class Pass:
         self.length, self._floor = (lanes.load(self.constants, row) for row in (LENGTH, FLOOR))
         jets = [self.parameter(i) for i in range(self.size)]
         self.coefficients, self.params = jets[: self.shape.slopes], model.named(jets[means:])
+        self.params["log_unit"] = self.constant(lanes.load(self.constants, LOG_UNIT))
         self._ma = from_partials(jets[self.shape.slopes : means])
         self._errors = self._new_errors()
         self._memory = Memory(model, self.params, self.one, self.lags, self.work)

@@ -63,7 +63,7 @@ def about_data(fit: Fit) -> dict[str, str]:
 
 def _about_mean(fit: Fit) -> dict[str, str]:
     """The flags of MA terms at the edge of invertibility, or with a root that an AR term shares."""
-    sample, found = fit.sample, {}
+    sample, found = fit.sample, dict[str, str]()
     ar, ma = fit.estimates[sample.own_lags], fit.estimates[sample.x.shape[1] : len(sample.names)]
     if not np.isfinite([*ar, *ma]).all():
         return found

@@ -1,4 +1,4 @@
-"""The AS-Log-GARCH of Francq, Wintenberger and Zakoïan (2018), equation (1.1)."""
+"""The AS-Log-GARCH of Francq, Wintenberger and Zakoïan (2018), equations (1.1) and (0.1)."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from volcore.common.display import Frozen
+from volcore.common.errors import InputError
+from volcore.common.names import with_settings
 from volcore.engine.layout import Shock
 from volcore.models.base import Fit
 from volcore.models.recursion import Recursion, within_reach
@@ -17,12 +19,25 @@ _MEAN_LOG_SQUARE = -1.2704  # E log z² for a normal z
 
 
 class LogGarch(Recursion):
-    """log h = ω + Σ (ω₋ 1₋ + (α₊ 1₊ + α₋ 1₋) log ε²) + Σ β log h, where 1₋ marks ε < 0."""
+    """log h = ω + Σ (ω₋ 1₋ + (α₊ 1₊ + α₋ 1₋) log ε²) + Σ β log h, where 1₋ marks ε < 0.
+
+    ``omega_minus=False`` leaves out ω₋. That model is not the same in percent as in decimals,
+    unless α₊ = α₋: a change of units by c adds (α₊ − α₋) log c² to ω₋.
+    """
 
     family = "loggarch"
     logarithmic = True
     shock_parameters: tuple[str, ...] = ("omega_minus", "alpha_plus", "alpha_minus")
     rise, fall = "alpha_plus", "alpha_minus"
+
+    def __init__(self, p: int = 1, q: int = 1, omega_minus: bool = True) -> None:
+        if not isinstance(omega_minus, bool):
+            raise InputError(f"omega_minus must be true or false, not {omega_minus!r}")
+        self.jumps = omega_minus
+        if not omega_minus:
+            self.shock_parameters = self.shock_parameters[1:]
+        super().__init__(p, q)
+        self.name = with_settings(self.name, ["omega_minus=false"] * (not omega_minus))
 
     @property
     def bounds(self) -> Mapping[str, tuple[float, float]]:  # type: ignore[override]
@@ -32,10 +47,11 @@ class LogGarch(Recursion):
     def impact(self, theta: Mapping[str, Any], lag: int, shock: Shock) -> Any:
         rise, fall = theta[f"{self.rise}{lag}"], theta[f"{self.fall}{lag}"]
         alpha = rise if self.rise == self.fall else rise + (fall - rise) * shock.negative
-        return theta[f"omega_minus{lag}"] * shock.negative + alpha * shock.log_square
+        jump = theta[f"omega_minus{lag}"] if self.jumps else (fall - rise) * theta["log_unit"]
+        return jump * shock.negative + alpha * shock.log_square
 
     def guess(self, reaction: float, memory: float, tilt: float) -> Mapping[str, float]:
-        alpha, jump = 0.5 * reaction, 2 * tilt * reaction
+        alpha, jump = 0.5 * reaction, 2 * tilt * reaction * self.jumps
         omega = -1.3 * alpha * _MEAN_LOG_SQUARE - jump / 2
         own = {self.rise: alpha, self.fall: alpha}
         return {"omega": omega, "omega_minus": jump, **own, "beta": memory - alpha}
@@ -54,7 +70,8 @@ class LogGarch(Recursion):
         shift = np.log(factor)
         scaled = params.copy()
         scaled[..., 0] += (1 - rise.sum(axis=-1) - beta.sum(axis=-1)) * shift
-        scaled[..., self.lags_of("omega_minus")] -= (fall - rise) * np.asarray(shift)[..., None]
+        if self.jumps:
+            scaled[..., self.lags_of("omega_minus")] -= (fall - rise) * np.asarray(shift)[..., None]
         return scaled
 
     def details(self, fit: Fit) -> Mapping[str, float]:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import copy
 import functools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -25,6 +24,8 @@ from volcore.series.lag_tables import LagTable
 from volcore.series.sample import Sample
 
 MOST_EFFECT = 20.0  # in log variance, for one standard deviation of the covariate
+MOST_SHARE = 0.9999  # of a linear τ at the covariate's mean, that is not its constant
+FORMS = ("exponential", "linear")
 LEAST_PERIODS = 12  # with fewer of the covariate's in a forecast's window, θ stays at zero
 PARTIAL = 0.05  # the share of days without the covariate above which a fit is flagged
 
@@ -49,14 +50,24 @@ class Midas(StateModel):
         where the sample is too short for those.
     next_date : date, optional
         The day of the return after the sample, for its forecast. By default the next trading day.
+    form : ``linear`` takes τ[t] = 1 + θ Σ w[k] x[t − k], their (31), with θ ≥ 0 and no negative x.
     """
 
     linear = several_optima = True
     instability = "the covariate's effect grows without limit"
 
     def __init__(
-        self, family: str, covariate: Any = None, lags: int | None = None, next_date: Any = None
+        self,
+        family: str,
+        covariate: Any = None,
+        lags: int | None = None,
+        next_date: Any = None,
+        form: str = "exponential",
     ) -> None:
+        self.form = str(form).lower()
+        if self.form not in FORMS:
+            raise InputError(f"unknown long-term form '{form}': {did_you_mean(self.form, FORMS)}")
+        self._additive = self.form == "linear"
         if covariate is None:
             raise InputError(
                 f"{family} needs a covariate: {family}(NAME) in a study, covariate=x in Python"
@@ -68,14 +79,15 @@ class Midas(StateModel):
         self.covariate, self.next_date = None if named else covariate, next_date
         self.lags = lags if lags is None else whole_number(lags, "lags", 1, lag_tables.MAX_LAGS)
         settings = _quoted(self.covariate_name) + (f", lags={lags}" if lags else "")
-        self.name = f"{family}({settings})"
+        self.name = f"{family}({settings}{', form=linear' * self._additive})"
         self.parameters = (*self.short.parameters, "theta") + ("w2",) * (lags != 1)
-        limits = {"theta": (-MOST_EFFECT, MOST_EFFECT), "w2": (midas_weights.LEAST_RATIO, 1.0)}
+        effects = (0.0, MOST_SHARE) if self._additive else (-MOST_EFFECT, MOST_EFFECT)
+        limits = {"theta": effects, "w2": (midas_weights.LEAST_RATIO, 1.0)}
         self.bounds, self._effect = {**self.short.bounds, **limits}, len(self.short.parameters)
 
     @property
     def variant(self) -> Any:
-        return self.parameters
+        return self.parameters, self.form
 
     def bind(self, covariates: Mapping[str, Any], next_date: Any = None) -> Midas:
         """This model with the data of the covariate that it names."""
@@ -88,6 +100,15 @@ class Midas(StateModel):
         return bound
 
     def lag_table(self, sample: Sample, purpose: str) -> LagTable:
+        table = self._lags(sample, purpose)
+        if self._additive and (table.values < 0).any():
+            raise InputError(
+                f"the covariate '{self.covariate_name}' falls to {np.nanmin(table.values):.6g}, "
+                "and form=linear takes no negative value: use the exponential form"
+            )
+        return replace(table, relative=True) if self._additive else table
+
+    def _lags(self, sample: Sample, purpose: str) -> LagTable:
         """A simulation's last draw falls on the covariate's last value, and all on weekdays."""
         if self.covariate is None:
             raise InputError(f"{self.name} has no data for its covariate: pass covariate=x")
@@ -110,51 +131,59 @@ class Midas(StateModel):
             )
         return table.first(most)
 
+    def tau(self, index: Any) -> Any:
+        """The long-term component at θ times the covariate's weighted mean."""
+        return 1 + index if self._additive else np.exp(index)
+
     def lag_weight(self, theta: Theta, lag: Any, memory: Any, before: State | None) -> State:
         return [midas_weights.relative_weight(theta["w2"], lag, memory) if "w2" in theta else 1.0]
 
     def start(self, theta: Theta, past: Past) -> State:
         """As the plain model's, on ε²/τ: so θ = 0 is that model."""
-        mean = past.mean(lambda shock: _detrended(theta, shock))
+        mean = past.mean(lambda shock: self._detrended(theta, shock))
         return self.short.presample(theta, mean, mean)
 
     def at_rest(self, theta: Theta, past: Past) -> State:
         return [past.variance]
 
     def level(self, theta: Theta, state: State, outside: Any) -> Any:
-        return state[0] * np.exp(theta["theta"] * outside)
+        return state[0] * self.tau(theta["theta"] * outside)
 
     def step(self, theta: Theta, state: State, shock: Shock) -> State:
-        own = Shock(None, square=_detrended(theta, shock), negative=shock.negative)
+        own = Shock(None, square=self._detrended(theta, shock), negative=shock.negative)
         return self.short.step(theta, state, own)
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
         short = self.short.starting_point(reaction, memory, tilt, 1.0)
-        return [*short, 0.0, 1 / (1 + decay**2)][: len(self.equation)]
+        return [*short, 0.3 * self._additive, 1 / (1 + decay**2)][: len(self.equation)]
 
     def is_stable(self, theta: Floats, innovations: Callable[[], Floats]) -> bool:
         return bool(abs(theta[self._effect]) < MOST_EFFECT)
 
     def unidentified(self, theta: Floats) -> Sequence[str]:
-        return self.short.unidentified(theta)
+        idle = self._additive and not theta[self._effect]
+        return [*self.short.unidentified(theta), *self.equation[self._effect + 1 :] * idle]
 
     def to_public(self, theta: Floats, units: Units) -> Floats:
         params, k = theta.copy(), self._effect
-        params[:, k] /= units.spread
-        variance = units.variance * np.exp(-params[:, k] * units.centre)
+        params[:, k] /= units.spread * (1 - theta[:, k] * self._additive)
+        variance = units.variance / self.tau(params[:, k] * units.centre)
         params[:, :k] = self.short.to_public(theta[:, :k], Units(variance))
         params[:, k + 1 :] = midas_weights.w2_of(theta[:, k + 1 :], units.memory)
         return params
 
     def to_working(self, params: Floats, units: Units) -> Floats:
         theta, k = params.copy(), self._effect
-        variance = units.variance * np.exp(-params[:, k] * units.centre)
+        variance = units.variance / self.tau(params[:, k] * units.centre)
         theta[:, :k] = self.short.to_working(params[:, :k], Units(variance))
         theta[:, k] *= np.where(np.isinf(units.spread), 0.0, units.spread)
+        theta[:, k] /= 1 + theta[:, k] * self._additive
         theta[:, k + 1 :] = midas_weights.ratio_of(params[:, k + 1 :], units.memory)
         return theta
 
     def working_name(self, name: str) -> str:
+        if name == "theta" and self._additive:
+            return "theta (no effect, or a variance in proportion to the covariate)"
         return (
             "w2 (equal lag weights, or the latest alone)"
             if name == "w2"
@@ -165,7 +194,7 @@ class Midas(StateModel):
         super().check_values(params)
         down = params["alpha1"] + params.get("gamma1", 0.0)
         least = min(params["alpha1"], down, params["beta1"], params.get("w2", 1.0) - 1)
-        if params["omega"] <= 0 or least < -1e-12:
+        if params["omega"] <= 0 or min(least, params["theta"] * self._additive) < -1e-12:
             raise InputError(
                 f"{self.name} needs omega > 0, w2 ≥ 1 and no negative slope, not {dict(params)}"
             )
@@ -180,13 +209,15 @@ class Midas(StateModel):
 
     def start_up_variance(self, params: Mapping[str, float], lags: LagTable | None) -> float:
         assert lags is not None
-        return self.typical_variance(params) * np.exp(params["theta"] * lags.latest().mean())
+        return self.typical_variance(params) * self.tau(params["theta"] * lags.latest().mean())
 
     def details(self, fit: Fit) -> Mapping[str, float]:
         table, total = _table(fit), np.log(fit.h).var()
+        x = table.latest()
+        usual, raised = self.tau(fit.params["theta"] * (x.mean() + np.array([0.0, x.std()])))
         return {
             "variance_ratio": float(np.log(_tau(fit)).var() / total) if total else 0.0,
-            "change_per_sd": math.expm1(fit.params["theta"] * table.latest().std()),
+            "change_per_sd": float(raised / usual - 1),
             "lags": table.lags,
             "mean_lag": float(lag_weights(fit) @ np.arange(1, table.lags + 1)),
             "days_without_covariate": fit.n_obs - len(table.latest()),
@@ -198,6 +229,11 @@ class Midas(StateModel):
         days = f"{missing:,} of {fit.n_obs:,} days"
         sentence = f"The covariate has no public value on {days}, where it counts as its mean."
         return {"partial_covariate": sentence}
+
+    def _detrended(self, theta: Theta, shock: Shock) -> Any:
+        """ε²/τ."""
+        index = theta["theta"] * shock.outside
+        return shock.square / (1 + index) if self._additive else shock.square * np.exp(-index)
 
 
 GarchMidas = functools.partial(Midas, "garch_midas")
@@ -218,11 +254,6 @@ def lag_weights(fit: Fit) -> Floats:
     return midas_weights.beta_weights(fit.params.get("w2", 1.0), _table(fit).lags)
 
 
-def _detrended(theta: Theta, shock: Shock) -> Any:
-    """ε²/τ."""
-    return shock.square * np.exp(-theta["theta"] * shock.outside)
-
-
 def _table(fit: Fit) -> LagTable:
     table = fit.model.source_of(fit).lags if isinstance(fit.model, Midas) else None
     if table is None:
@@ -235,7 +266,8 @@ def _table(fit: Fit) -> LagTable:
 def _tau(fit: Fit) -> Floats:
     table = _table(fit)
     filled = np.where(np.isnan(table.values), table.latest().mean(), table.values)
-    return np.exp(fit.params["theta"] * (filled @ lag_weights(fit)))[table.rows[:-1]]
+    index = fit.params["theta"] * (filled @ lag_weights(fit))
+    return cast("Midas", fit.model).tau(index)[table.rows[:-1]]
 
 
 def _quoted(name: str) -> str:

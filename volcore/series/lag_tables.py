@@ -31,11 +31,13 @@ class LagTable:
     values : one row per period and one column per lag, the latest first; NaN where not public.
     rows : the row of each day, and lastly of the day after the sample.
     least_periods : in a window with fewer periods of it, the covariate is left out.
+    relative : whether ``scales`` gives the mean for the spread too, as suits a positive covariate.
     """
 
     values: Floats
     rows: Ints
     least_periods: int = 0
+    relative: bool = False
 
     @classmethod
     def from_days(cls, lags: Floats) -> LagTable:
@@ -64,7 +66,8 @@ class LagTable:
         shift = total / max(days, 1)
         centre, spread = origin + shift, math.sqrt(max(square / max(days, 1) - shift**2, 0.0))
         usable = periods >= self.least_periods and MAX_LEVEL * spread > abs(centre)
-        return centre if days else 0.0, spread if usable else math.inf
+        spread = centre if self.relative else spread
+        return centre if days else 0.0, spread if usable and spread > 0 else math.inf
 
     @cached_property
     def _sums(self) -> tuple[float, Floats, Ints]:

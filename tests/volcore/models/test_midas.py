@@ -48,12 +48,13 @@ def plain_lags(x, days, lags):
     return np.column_stack([by_month.reindex(months - k) for k in range(1, lags + 1)])
 
 
-def plain_path(params, y, regressors, lagged):
+def plain_path(params, y, regressors, lagged, form="exponential"):
     """Residuals, variances and τ, straight from the equations."""
     count = lagged.shape[1]
     weights = (1 - np.arange(1, count + 1) / (count + 1)) ** (params.get("w2", 1) - 1)
     lagged = np.where(np.isnan(lagged), np.nanmean(lagged[:, 0]), lagged)
-    tau = np.exp(params["theta"] * lagged @ weights / weights.sum())
+    index = params["theta"] * lagged @ weights / weights.sum()
+    tau = 1 + index if form == "linear" else np.exp(index)
     eps = y - regressors @ [params[name] for name in ("mu", "ar1") if name in params]
     square = g = np.mean(eps**2 / tau)
     negative, h = 0.5, np.empty(len(y))
@@ -67,7 +68,7 @@ def plain_path(params, y, regressors, lagged):
 def plain_terms(fit, lagged):
     def terms(values):
         params = dict(zip(fit.names, values, strict=True))
-        eps, h, _ = plain_path(params, fit.sample.y, fit.sample.x, lagged)
+        eps, h, _ = plain_path(params, fit.sample.y, fit.sample.x, lagged, fit.model.form)
         return -(np.log(2 * np.pi * h) + eps**2 / h) / 2
 
     return terms
@@ -100,6 +101,26 @@ def test_the_fit_and_its_derivatives_follow_the_equations(data, family, mean, la
     assert scores.sum(axis=0) @ inverse @ scores.sum(axis=0) < 1e-7
     sandwich = inverse @ scores.T @ scores @ inverse
     np.testing.assert_allclose(list(fit.std_errors.values()), np.sqrt(sandwich.diagonal()), 1e-3)
+
+
+def test_the_linear_component_follows_its_equation_in_any_units(data):
+    x, truth = np.exp(data[1]), TRUTH | {"theta": 0.8}
+    model = get_model("gjr_midas(form=linear)", covariate=x, lags=12)
+    returns = pd.Series(volcore.simulate(model, truth, 3000, seed=1), data[0].index)
+    fit, lagged = volcore.fit(returns, model, "zero"), plain_lags(x, returns.index, 12)
+    assert (fit.model.name, fit.flags) == ("gjr_midas(activity, lags=12, form=linear)", ())
+    assert all(abs(fit.params[name] - truth[name]) < 3 * fit.std_errors[name] for name in truth)
+    _, h, tau = plain_path(fit.params, fit.sample.y, fit.sample.x, lagged, "linear")
+    np.testing.assert_allclose([fit.h, long_term(fit)], [h, tau * np.mean(h / tau)], rtol=1e-10)
+    scores = approx_fprime(np.array(fit.estimates), plain_terms(fit, lagged), centered=True)
+    np.testing.assert_allclose(fit.scores, scores, atol=1e-5, rtol=1e-4)
+    assert np.abs(scores.sum(axis=0) / np.linalg.norm(scores, axis=0)).max() < 1e-4
+    other = volcore.fit(
+        returns / 100, "gjr_midas", "zero", covariate=50 * x, lags=12, form="linear"
+    )
+    assert other.params["theta"] == pytest.approx(fit.params["theta"] / 50, rel=1e-5)
+    with pytest.raises(InputError, match=r"'activity' falls to .* no negative value"):
+        volcore.fit(returns, "gjr_midas", covariate=data[1], form="linear")
 
 
 def test_a_slow_search_finds_nothing_better(data):
