@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, event
+from numba.core import caching, compiler, config, event
 from numba.core.ccallback import CFunc
 from numba.core.runtime import rtsys
 
@@ -27,11 +27,21 @@ def jit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Compile a function on its first call; ``options`` are those of ``numba.njit``."""
     if function is None:
         return functools.partial(jit, **options)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     compiled = dispatcher(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable
         compiled._cache = _Cache(function, ())
     return compiled
+
+
+def steering(function: Callable[..., Any] | None = None, /, *, inner: bool = False) -> Any:
+    """Like ``jit``, for code that steers the hot loops, and is compiled in a third of the time.
+
+    It is barely optimised and may not allocate. Only compiled code may call an ``inner`` one.
+    """
+    if function is None:
+        return functools.partial(steering, inner=inner)
+    return jit(function, _nrt=False, no_cpython_wrapper=inner, pipeline_class=_Hasty)
 
 
 def compile_callback(
@@ -65,6 +75,16 @@ def on_compile(callback: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+class _Hasty(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        usual = config.OPT, config.LOOP_VECTORIZE
+        config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), False
+        try:
+            return super().compile_extra(func)
+        finally:
+            config.OPT, config.LOOP_VECTORIZE = usual
 
 
 class _Callback(CFunc):

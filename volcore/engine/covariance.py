@@ -1,10 +1,8 @@
 """The covariance of quasi-maximum-likelihood estimates."""
 
-import math
-
 import numpy as np
 
-from volcore.common.jit import jit
+from volcore.common.jit import steering
 from volcore.engine.newton import solve_positive
 from volcore.series.arrays import Bools, Floats
 
@@ -21,43 +19,43 @@ def covariances(
     that no free one moves gets NaN, as do all where the Hessian is not positive definite.
     """
     size = len(free)
-    matrices = np.array([hessian, outer, np.eye(size) if jacobian is None else jacobian])
-    result = np.full((2, size, size), np.nan)
-    _sandwich(matrices, np.array(free, dtype=bool), result)
-    return result[0], result[1]
+    mapping = np.eye(size) if jacobian is None else jacobian
+    room = np.empty((7, size, size))
+    room[0], room[1], room[2], room[5:] = hessian, outer, np.where(free, mapping, 0.0), np.nan
+    _sandwich(room, np.array(free, dtype=bool))
+    return room[5], room[6]
 
 
-@jit
-def _sandwich(matrices: Floats, free: Bools, result: Floats) -> None:
-    hessian, outer, jacobian = matrices[0], matrices[1], matrices[2]
-    size = len(free)
-    factor, spread = np.empty((size, size)), np.empty((size, size))  # the second is J H⁻¹
-    moved = np.zeros(size, dtype=np.bool_)
+@steering
+def _sandwich(room: Floats, free: Bools) -> None:
+    """From H, B and J in the first three matrices, to the two results in the last."""
+    hessian, factor, spread, size = room[0], room[3], room[4], len(free)  # ``spread`` is J H⁻¹
     for row in range(size):
         for i in range(size):
-            spread[row, i] = jacobian[row, i] if free[i] else 0.0
-            moved[row] |= spread[row, i] != 0
+            spread[row, i] = room[2, row, i]
             for j in range(i + 1):
                 factor[i, j] = hessian[i, j] if free[i] and free[j] else 1.0 * (i == j)
         if not solve_positive(factor, spread[row], size):
             return
     for i in range(size):
-        if free[i] and factor[i, i] ** 2 < _SINGULAR * hessian[i, i]:
+        if free[i] and factor[i, i] * factor[i, i] < _SINGULAR * hessian[i, i]:
             return
     for a in range(size):
+        room[3, 0, a] = _form(spread[a], hessian, spread[a], free)  # zero if nothing free moves it
+    for a in range(size):
         for b in range(size):
-            both = moved[a] and moved[b]
-            result[0, a, b] = _form(spread[a], outer, spread[b], free) if both else math.nan
-            result[1, a, b] = _form(spread[a], hessian, spread[b], free) if both else math.nan
+            if room[3, 0, a] and room[3, 0, b]:
+                room[5, a, b] = _form(spread[a], room[1], spread[b], free)
+                room[6, a, b] = _form(spread[a], hessian, spread[b], free)
 
 
-@jit
+@steering(inner=True)
 def _form(left: Floats, matrix: Floats, right: Floats, free: Bools) -> float:
     total = 0.0
     for i in range(len(free)):
         for j in range(len(free)):
             if free[i] and free[j]:
-                total += left[i] * matrix[max(i, j), min(i, j)] * right[j]
+                total += left[i] * (matrix[i, j] if j <= i else matrix[j, i]) * right[j]
     return total
 
 

@@ -1,8 +1,8 @@
 """Minimisation within bounds: scoring steps far from the optimum, and Newton's near it.
 
 The search is a state machine: evaluate the objective at ``search[TRIAL]``, pass the result to
-``advance``, and repeat while it answers ``RUNNING``. So the same code runs inside compiled
-loops, eight searches in step, and from Python through ``minimise``.
+``advance``, and repeat while it answers ``RUNNING``. So one search, or eight in step, run inside a
+compiled loop.
 
 The objective is a negative log-likelihood. Progress is measured by the Newton decrement
 g′H⁻¹g, the squared distance to the optimum in standard errors, which no change of units alters.
@@ -11,12 +11,8 @@ g′H⁻¹g, the squared distance to the optimum in standard errors, which no ch
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
-import numpy as np
-
-from volcore.common.jit import jit
+from volcore.common.jit import steering
 from volcore.series.arrays import Floats
 
 RUNNING, CONVERGED, STALLED, EXHAUSTED, NOT_FINITE, OUTDONE = range(6)
@@ -45,74 +41,32 @@ THETA, TRIAL, NOTES, _STEP, _SLOPE, _FREE, _WORK, _FACTOR = range(8)
 BEST, STATUS, EVALUATIONS, DECREMENT, _CLOSE_STEPS, _SLOW, _MISSED, _LENGTH = range(8)
 
 
-class Optimum(NamedTuple):
-    """Where a search ended. ``hessian`` is the objective's last, taken at ``theta``."""
-
-    theta: Floats
-    value: float
-    status: int
-    hessian: Floats | None
-
-    @property
-    def converged(self) -> bool:
-        """Whether the gradient vanishes there, apart from pushing against bounds."""
-        return self.status == CONVERGED
+def search_shape(size: int) -> tuple[int, int]:
+    """The rows and columns of a search's state."""
+    return _FACTOR + size, max(size, _LENGTH + 1)
 
 
-def minimise(
-    objective: Callable[[Floats, bool], tuple[float, Floats, Floats, Floats | None]],
-    start: Floats,
-    lower: Floats,
-    upper: Floats,
-    tolerance: float = TIGHT,
-) -> Optimum:
-    """Minimise from Python.
-
-    ``objective(theta, exact)`` returns the value, the gradient, a positive semi-definite
-    curvature such as the information, and the Hessian, which may be None unless ``exact``.
-    """
-    size = len(start)
-    lower, upper = np.array(lower, dtype=float), np.array(upper, dtype=float)
-    search = new_search(np.array(start, dtype=float), lower, upper)
-    status = RUNNING
-    while status == RUNNING:
-        value, gradient, curvature, hessian = objective(
-            search[TRIAL, :size].copy(), wants_hessian(search)
-        )
-        arrays = (gradient, curvature, curvature if hessian is None else hessian)
-        copies = [np.array(array, dtype=float, order="C") for array in arrays]
-        exact = hessian is not None
-        status = advance(search, float(value), *copies, exact, lower, upper, tolerance)
-    theta = search[THETA, :size].copy()
-    if status != CONVERGED or search[NOTES, _LENGTH] != 0:
-        hessian = objective(theta, True)[3]
-    return Optimum(theta, search[NOTES, BEST], status, hessian)
-
-
-@jit
-def new_search(start: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The state of a search from ``start``."""
-    size = len(start)
-    search = np.zeros((_FACTOR + size, max(size, _LENGTH + 1)))
-    for i in range(size):
-        search[THETA, i] = search[TRIAL, i] = min(max(start[i], lower[i]), upper[i])
+@steering(inner=True)
+def begin(search: Floats, start: Floats, lower: Floats, upper: Floats) -> None:
+    """Make zeros the state of a search from ``start``."""
+    for i in range(len(start)):
+        search[THETA, i] = search[TRIAL, i] = _clipped(start[i], lower[i], upper[i])
     search[NOTES, BEST] = search[NOTES, DECREMENT] = math.inf
-    return search
 
 
-@jit
+@steering(inner=True)
 def wants_hessian(search: Floats) -> bool:
     """Whether the next evaluation should include the Hessian."""
     return search[NOTES, DECREMENT] < _NEAR or search[NOTES, EVALUATIONS] >= 8
 
 
-@jit
+@steering(inner=True)
 def is_slow(search: Floats) -> bool:
     """Whether the last step gained too little for its Hessian to serve again."""
     return search[NOTES, _SLOW] != 0
 
 
-@jit
+@steering(inner=True)
 def is_outdone(search: Floats, information: Floats, rival: Floats) -> bool:
     """Whether a search is heading for a known optimum, or has no prospect of beating it.
 
@@ -132,7 +86,7 @@ def is_outdone(search: Floats, information: Floats, rival: Floats) -> bool:
     return notes[EVALUATIONS] >= (6 if hopeless else _PATIENCE)
 
 
-@jit
+@steering(inner=True)
 def advance(
     search: Floats,
     value: float,
@@ -164,7 +118,7 @@ def advance(
         near = wants_hessian(search)
         # After a step that had to be shortened, the next is likely to be too long as well.
         reach = 2 * notes[_LENGTH] if notes[_MISSED] else 1.0
-        notes[BEST], notes[_LENGTH], notes[_MISSED] = value, min(max(reach, 0.05), 1.0), False
+        notes[BEST], notes[_LENGTH], notes[_MISSED] = value, _clipped(reach, 0.05, 1.0), False
         for i in range(size):
             search[THETA, i] = search[TRIAL, i]
         _choose_step(search, gradient, information, hessian, exact, near, lower, upper)
@@ -173,7 +127,7 @@ def advance(
     else:
         # Go back to the low point of the parabola through what is known along the step.
         share = promised / (2 * (value - notes[BEST] + promised)) if finite else 0.0
-        notes[_LENGTH] *= min(max(share, 0.2), 0.5)
+        notes[_LENGTH] *= _clipped(share, 0.2, 0.5)
         notes[_MISSED] = True
         status = STALLED if notes[_LENGTH] < 1e-9 else RUNNING
     if status == RUNNING and notes[EVALUATIONS] >= MAX_EVALUATIONS:
@@ -185,7 +139,7 @@ def advance(
     return status
 
 
-@jit
+@steering(inner=True)
 def hold_if_stuck(search: Floats, count: int, lower: Floats, upper: Floats) -> bool:
     """Hold the first parameters where they are, once kinks in them are all that delays the end.
 
@@ -194,7 +148,7 @@ def hold_if_stuck(search: Floats, count: int, lower: Floats, upper: Floats) -> b
     notes = search[NOTES]
     notes[_CLOSE_STEPS] += notes[DECREMENT] < 1
     stuck = notes[STATUS] != RUNNING or notes[DECREMENT] < _FLAT or notes[_CLOSE_STEPS] > 12
-    if lower[0] == upper[0] or notes[STATUS] in (CONVERGED, NOT_FINITE):
+    if lower[0] == upper[0] or notes[STATUS] == CONVERGED or notes[STATUS] == NOT_FINITE:
         return False
     if not (stuck or notes[EVALUATIONS] > MAX_EVALUATIONS / 3):
         return False
@@ -207,7 +161,7 @@ def hold_if_stuck(search: Floats, count: int, lower: Floats, upper: Floats) -> b
     return True
 
 
-@jit(inline="always")
+@steering(inner=True)
 def _set_trial(search: Floats, length: float, lower: Floats, upper: Floats) -> None:
     for i in range(len(lower)):
         theta = search[THETA, i]
@@ -221,7 +175,7 @@ def _set_trial(search: Floats, length: float, lower: Floats, upper: Floats) -> N
             search[TRIAL, i] = theta + move
 
 
-@jit(inline="always")
+@steering(inner=True)
 def _choose_step(
     search: Floats,
     gradient: Floats,
@@ -235,14 +189,15 @@ def _choose_step(
     """Scoring's step, or near the optimum that of the Hessian, blended until it is positive."""
     search[NOTES, DECREMENT] = math.inf
     if not (exact and near):
-        _step_within_bounds(search, gradient, information, information, 0.0, lower, upper)
+        _step_within_bounds(search, gradient, information, hessian, 0.0, lower, upper)
     if exact and (near or search[NOTES, DECREMENT] < _NEAR):
-        for share in (1.0, 0.9, 0.7, 0.4, 0.0):
+        for attempt in range(5):
+            share = 1 - attempt * (attempt + 1) / 20  # 1, 0.9, 0.7, 0.4, 0
             if _step_within_bounds(search, gradient, information, hessian, share, lower, upper):
                 break
 
 
-@jit
+@steering(inner=True)
 def _step_within_bounds(
     search: Floats,
     gradient: Floats,
@@ -268,13 +223,14 @@ def _step_within_bounds(
         for i in range(size):
             move[i] = -slope[i] * free[i]
         if not solve_positive(factor, move, size):
-            step[:] = 0.0
+            for i in range(size):
+                step[i] = 0.0
             return False
         reach, blocked, limit = 1.0, -1, 0.0
         for i in range(size):
             room = (lower[i] if move[i] < 0 else upper[i]) - theta[i]
             if move[i] != 0 and (room - step[i]) / move[i] < reach:
-                reach, blocked, limit = max((room - step[i]) / move[i], 0.0), i, room
+                reach, blocked, limit = _clipped((room - step[i]) / move[i], 0.0, 1.0), i, room
         for i in range(size):
             step[i] += reach * move[i]
             slope[i] *= 1 - reach
@@ -288,7 +244,7 @@ def _step_within_bounds(
     return True
 
 
-@jit(inline="always")
+@steering(inner=True)
 def _blend(
     out: Floats, information: Floats, hessian: Floats, share: float, free: Floats, size: int
 ) -> None:
@@ -299,7 +255,12 @@ def _blend(
         out[i, i] += _RIDGE * information[i, i] if free[i] and information[i, i] else 1.0
 
 
-@jit
+@steering(inner=True)
+def _clipped(x: float, low: float, high: float) -> float:
+    return low if x < low else high if x > high else x
+
+
+@steering(inner=True)
 def solve_positive(matrix: Floats, vector: Floats, size: int) -> bool:
     """Solve in place by Cholesky, from the lower triangle; False if it is not positive."""
     for i in range(size):

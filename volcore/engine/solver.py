@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from volcore.common.jit import jit
+from volcore.common.jit import steering
 from volcore.engine import kernels, newton
 from volcore.engine.block import Block
 from volcore.engine.dynamics import Dynamics
@@ -27,10 +27,10 @@ from volcore.engine.layout import (
 )
 from volcore.engine.newton import (
     advance,
+    begin,
     hold_if_stuck,
     is_outdone,
     is_slow,
-    new_search,
     wants_hessian,
 )
 from volcore.engine.stepping import Shape
@@ -106,14 +106,14 @@ class Solver:
         if hessian is not None:
             solution.hessians[:] = hessian
         inputs = block.data, block.constants, block.table, self._work(block)
-        _search(
-            *map(self._address, _plans(block)),
-            *inputs,
-            tolerance,
-            self._rough,
-            _NO_RIVAL if rival is None else rival,
-            *solution,
-        )
+        (lanes, size), rival = start.shape, _NO_RIVAL if rival is None else rival
+        shapes = (lanes, *newton.search_shape(size)), (size, lanes), size, (size, size)
+        searches, *room = map(np.zeros, shapes)
+        scratch = searches, np.zeros(lanes, dtype=bool), np.empty_like(solution.totals), *room
+        # A search may narrow its box, to hold the mean.
+        outputs = solution._replace(boxes=solution.boxes.copy()) if self._rough else solution
+        quick, exact = map(self._address, _plans(block))
+        _search(quick, exact, *inputs, tolerance, self._rough, rival, *outputs, *scratch)
         return solution
 
     def evaluate(self, block: Block, theta: Floats) -> Solution:
@@ -178,7 +178,7 @@ def _call(_, address, rows, lags, arrays):  # type: ignore[no-untyped-def]
     return types.void(address, rows, lags, arrays), write
 
 
-@jit
+@steering
 def _run(
     address: int,
     data: Floats,
@@ -194,7 +194,7 @@ def _run(
     _call(address, len(data), table.shape[1], arrays)  # type: ignore[call-arg]
 
 
-@jit
+@steering
 def _search(
     quick: int,
     exact: int,
@@ -211,21 +211,26 @@ def _search(
     levels: Floats,
     boxes: Floats,
     hessians: Floats,
+    searches: Floats,
+    asked: Bools,
+    side: Floats,
+    trial: Floats,
+    gradient: Floats,
+    information: Floats,
 ) -> None:
     """Run the searches to their ends, with a last pass at the final ``theta``.
 
     One search takes the quick pass or the exact one, and ends on that. Eight in step always take
     the quick one, and the Hessian besides when one of them needs it: the others do not look, so
-    that no lane's result depends on its neighbours.
+    that no lane's result depends on its neighbours. The arrays from ``searches`` on are zeros to
+    work in.
     """
     lanes, size = theta.shape
-    boxes, side, asked = boxes.copy(), np.empty_like(totals), np.zeros(lanes, dtype=np.bool_)
-    searches = [new_search(theta[lane], boxes[lane, 0], boxes[lane, 1]) for lane in range(lanes)]
-    trial, gradient = np.full((size, lanes), np.nan), np.empty(size)
-    information = np.empty((size, size))
+    for lane in range(lanes):
+        begin(searches[lane], theta[lane], boxes[lane, 0], boxes[lane, 1])
     while _next_trials(searches, status, rival, hessians, trial, theta, asked):
         alone = lanes == 1 and (asked[0] or status[0] != newton.RUNNING)
-        if asked.any() and not alone:
+        if _anyone(asked) and not alone:
             _run(exact, data, trial, constants, table, work, side, levels)
         _run(exact if alone else quick, data, trial, constants, table, work, totals, levels)
         for lane in range(lanes):
@@ -252,9 +257,9 @@ def _search(
             totals[VALUE, lane] = searches[lane][newton.NOTES, newton.BEST]
 
 
-@jit(inline="always")
+@steering(inner=True)
 def _next_trials(
-    searches: list[Floats],
+    searches: Floats,
     status: Ints,
     rival: Floats,
     hessians: Floats,
@@ -276,12 +281,20 @@ def _next_trials(
     return due
 
 
-@jit(inline="always")
+@steering(inner=True)
+def _anyone(asked: Bools) -> bool:
+    count = 0
+    for lane in range(len(asked)):
+        count += asked[lane]
+    return count > 0
+
+
+@steering(inner=True)
 def _known(hessian: Floats) -> bool:
     return len(hessian) > 0 and hessian[0, 0] == hessian[0, 0]
 
 
-@jit
+@steering(inner=True)
 def _read(totals: Floats, lane: int, first: int, matrix: Floats) -> None:
     for i in range(len(matrix)):
         for j in range(i + 1):

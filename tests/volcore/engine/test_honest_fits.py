@@ -2,6 +2,7 @@
 
 import pickle
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,14 +141,19 @@ def test_a_sample_that_cannot_be_fitted_does_not_spoil_its_neighbours():
 
 
 def test_starting_values_never_come_back_as_converged():
-    def misleading(theta, exact):  # the gradient points uphill
-        return float(theta @ theta), -2 * theta, 2 * np.eye(1), 2 * np.eye(1)
+    @numba.njit
+    def status(search, offset):
+        lower, upper, curvature = np.full(1, -9.0), np.full(1, 9.0), np.full((1, 1), 2.0)
+        newton.begin(search, np.ones(1), lower, upper)
+        while True:
+            theta = search[newton.TRIAL, :1]
+            value, uphill = theta[0] ** 2 + offset, -2 * theta
+            bounds = lower, upper, newton.TIGHT
+            if found := newton.advance(search, value, uphill, curvature, curvature, True, *bounds):
+                return found
 
-    def not_finite(theta, exact):
-        return np.nan, theta, np.eye(1), np.eye(1)
-
-    assert newton.minimise(misleading, [1.0], [-9], [9]).status == newton.STALLED
-    assert newton.minimise(not_finite, [1.0], [-9], [9]).status == newton.NOT_FINITE
+    assert status(np.zeros(newton.search_shape(1)), 0.0) == newton.STALLED
+    assert status(np.zeros(newton.search_shape(1)), np.nan) == newton.NOT_FINITE
 
 
 def test_a_fit_is_immutable_and_survives_pickling():
