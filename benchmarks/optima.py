@@ -46,9 +46,8 @@ def lead_over_search(fit: volcore.Fit, rng: np.random.Generator) -> float:
     lanes, values = block.repeated(WIDTH), [np.inf]
     for _ in range(2):
         found = solver.solve(lanes, np.array([start() for _ in range(WIDTH)]), newton.LOOSE)
-        values += [
-            v for i, v in enumerate(found.value) if not search.fault(solver, lanes, found, i)
-        ]
+        faults = search.faults(solver, lanes, found)
+        values += [value for value, fault in zip(found.value, faults, strict=True) if not fault]
     return (
         min(values) - solver.evaluate(block, units.to_theta(solver, block, fit.estimates)).value[0]
     )

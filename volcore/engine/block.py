@@ -89,8 +89,8 @@ class Source:
         self, sample: Sample, joint: bool, memory: int = 0, lags: LagTable | None = None
     ) -> None:
         self.sample, self.lags, self._joint = sample, lags, joint
-        self.y = np.require(sample.y, np.float64, ("C", "W"))
-        self.columns = np.require(sample.x.T, np.float64, ("C", "W"))
+        self.y = _writable(sample.y)
+        self.columns = _writable(sample.x.T)
         self.means, mean = len(sample.names), sample.mean
         self.shape = Shape(covariate=lags is not None)
         if joint:
@@ -109,6 +109,12 @@ class Source:
     def beside(self, sample: Sample) -> Source:
         """Another sample of the same days."""
         return Source(sample, self._joint, self.table.shape[1], self.lags)
+
+
+def _writable(array: Floats) -> Floats:
+    """The one kind of array that compiled code is given, so that it is compiled once."""
+    usable = array.flags.carray and array.dtype == np.float64
+    return array if usable else np.array(array, dtype=np.float64, order="C")
 
 
 def cut(windows: Sequence[tuple[Source, int, int]], coefficients: Floats | None = None) -> Block:

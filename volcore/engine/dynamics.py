@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -187,7 +188,7 @@ class Dynamics(ABC):
 
     # What follows from those.
 
-    @property
+    @cached_property
     def equation(self) -> tuple[str, ...]:
         """The names of the parameters that are not the law's."""
         return self.parameters[: len(self.parameters) - len(self.law.parameters)]
@@ -218,12 +219,13 @@ class Dynamics(ABC):
         return np.array([*ranges, *shapes], dtype=float).reshape(-1, 2).T.copy()
 
     def _changed(self, values: Floats, change: Callable[[Theta], Theta]) -> Floats:
+        if getattr(Dynamics, change.__name__) is getattr(type(self), change.__name__):
+            return values
         names = self.equation
         changes = change({name: values[..., i] for i, name in enumerate(names)})
-        if changes:
-            values = values.copy()
-            for name, value in changes.items():
-                values[..., names.index(name)] = value
+        values = values.copy()
+        for name, value in changes.items():
+            values[..., names.index(name)] = value
         return values
 
 

@@ -45,11 +45,12 @@ def fit(model: Dynamics, source: Source) -> Estimate:
         return found
     idle = model.unidentified(found.theta[solver.means :])
     free = found.free.copy()
-    free[[solver.means + model.parameters.index(name) for name in idle]] = False
+    for name in idle:
+        free[solver.means + model.parameters.index(name)] = False
     matrices = solution.matrix("hessian"), solution.matrix("outer")
     jacobian = units.jacobian(solver, block, found.theta)
     sandwich, inverse = covariance.covariances(*matrices, free, jacobian)
-    singular = bool(free.any() and np.isnan(inverse).all())
+    singular = not any(map(math.isfinite, inverse.diagonal().tolist())) and bool(free.any())
     if source.sample.names and not model.joint_mean:
         slopes = source.sample.gradient(found.estimates[: source.means])
         first = covariance.least_squares(slopes, found.eps)

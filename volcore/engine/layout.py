@@ -42,7 +42,7 @@ def aligned(*shape: int) -> Floats:
         return np.empty(shape)
     size = math.prod(shape)
     room = np.empty(size + CACHE_LINE // 8)
-    first = -room.ctypes.data % CACHE_LINE // 8
+    first = -room.__array_interface__["data"][0] % CACHE_LINE // 8
     return room[first : first + size].reshape(shape)
 
 

@@ -19,6 +19,7 @@ _SHORT = 1000
 # A model with several optima would pay nine searches a day for that, so it looks for new ones
 # only every so many days, in windows up to each length. The shorter, the sooner they appear.
 _LOOK_EVERY = ((250, 1), (1000, 10), (2000, 25), (np.inf, 100))
+_LANES = np.arange(WIDTH)
 
 
 def fit_windows(
@@ -35,7 +36,6 @@ def fit_windows(
     A window that is not ``due``, or whose fit fails, keeps those before it, or ``warm``.
     ``kept`` receives each window's conditional variances, by its number.
     """
-    spans = [(source, *span) for span in zip(starts.tolist(), ends.tolist(), strict=True)]
     solver, means = solver_for(model, source.shape), source.means
     short, thorough = ends - starts < _SHORT, _looks(starts, ends, due)
     if solver.several_optima:
@@ -44,40 +44,57 @@ def fit_windows(
     params = np.full((len(ends) + 1, means + len(model.parameters)), np.nan)
     params[0] = np.nan if warm is None else warm
     variance, fresh = np.full(len(ends), np.nan), np.zeros(len(ends), dtype=bool)
-    last, hessian = params[0], None
+    firsts, lasts = starts.tolist(), ends.tolist()
+
+    def block_of(lanes: Ints, coefficients: Floats | None = None) -> Block:
+        return cut([(source, firsts[i], lasts[i]) for i in lanes.tolist()], coefficients)
+
+    # One window's working parameters serve the next as they are. They get their units at the end.
+    theta, hessian, found = None, None, []
     for used, lanes in _groups(due):
-        block, looks = cut([spans[lane] for lane in lanes]), thorough[lanes]
-        if np.isfinite(last).all():
-            start = units.to_theta(solver, block, last)
-            if short[lanes].any():
-                start = np.where(short[lanes, None], search.cold_start(solver, block), start)
-        else:
+        block, looks, cold = block_of(lanes), thorough[lanes], short[lanes]
+        if theta is None and np.isfinite(params[0]).all():
+            theta = units.to_theta(solver, block, params[0])[0]
+        if theta is None:
             start, looks[0] = search.cold_start(solver, block), True
-        alike = not short[lanes[0]]
+        elif cold.any():
+            start = np.where(cold[:, None], search.cold_start(solver, block), theta)
+        else:
+            start = theta[None].repeat(WIDTH, axis=0)
         solution, faults = search.settle(
-            solver, block, start, newton.LOOSE, used, looks, alike, hessian if alike else None
+            solver,
+            block,
+            start,
+            newton.LOOSE,
+            used,
+            looks,
+            not cold[0],
+            None if cold[0] else hessian,
         )
-        good = [lane for lane, fault in enumerate(faults) if not fault]
-        if good:
-            windows = lanes[good]
-            params[windows + 1] = units.to_estimates(solver, block, solution.theta)[good]
-            variance[windows] = _forecasts(model, block, solution)[good]
-            _keep(kept, model, block, solution, {lane: lanes[lane] for lane in good})
-            fresh[windows], last = True, params[windows[-1] + 1]
-            hessian = solution.hessians[good[-1]]
+        if good := [lane for lane, fault in enumerate(faults) if not fault]:
+            theta, hessian = solution.theta[good[-1]], solution.hessians[good[-1]]
+            _keep(kept, model, block, solution, dict(zip(good, lanes[good], strict=True)))
+            own = (block.constants.T, block.coefficients, block.scale, solution.theta, lanes)
+            sound = [lane in good for lane in range(WIDTH)]
+            found.append((*own, _next_levels(block, solution), sound))
+    if found:
+        *columns, chosen = map(np.concatenate, zip(*found, strict=True))
+        constants, coefficients, scale, thetas, windows, levels = (own[chosen] for own in columns)
+        whole = Block(np.empty(0), constants.T, coefficients, scale, source.table)
+        params[windows + 1] = units.to_estimates(solver, whole, thetas)
+        variance[windows], fresh[windows] = units.to_variance(model, levels, scale), True
     params = params[np.maximum.accumulate(np.where(fresh, np.arange(1, len(params)), 0))]
     for _, lanes in _groups(~fresh & np.isfinite(params).all(axis=1)):
-        block = cut([spans[lane] for lane in lanes], params[lanes, :means])
+        block = block_of(lanes, params[lanes, :means])
         solution = solver.evaluate(block, units.to_theta(solver, block, params[lanes]))
-        forecasts = _forecasts(model, block, solution)
+        forecasts = units.to_variance(model, _next_levels(block, solution), block.scale)
         variance[lanes] = np.where(np.isfinite(solution.value), forecasts, np.nan)
         _keep(kept, model, block, solution, dict(enumerate(lanes)))
     return params, fresh, variance
 
 
-def _forecasts(model: Dynamics, block: Block, solution: Solution) -> Floats:
-    levels = solution.levels[block.constants[LENGTH].astype(np.int64), np.arange(WIDTH)]
-    return units.to_variance(model, levels, block.scale)
+def _next_levels(block: Block, solution: Solution) -> Floats:
+    return solution.levels[block.constants[LENGTH].astype(np.int64), _LANES]
 
 
 def _keep(

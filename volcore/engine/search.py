@@ -15,7 +15,7 @@ import numpy as np
 
 from volcore.engine import newton
 from volcore.engine.block import Block
-from volcore.engine.layout import WIDTH
+from volcore.engine.layout import LENGTH, WIDTH
 from volcore.engine.solver import Solution, Solver
 from volcore.series import moving_average
 from volcore.series.arrays import Bools, Floats
@@ -75,12 +75,12 @@ def settle(
 
         return settle_within(model.region, solver, block, start, used)
     solution = solver.solve(block, start, tolerance, hessian=hessian)
-    faults = [fault(solver, block, solution, lane) for lane in range(used)]
+    found_faults = faults(solver, block, solution, used)
+    doubts = thorough if model.several_optima else _doubts(solver, block, solution, used)
     restart, boxes, vouched = start, solution.boxes, math.nan
-    for lane, reason in enumerate(faults):
-        extreme = solution.largest_square[lane]
-        doubt = thorough[lane] if model.several_optima else _doubtful(solver, block, solution, lane)
-        doubt = doubt or (solver.several_optima and thorough[lane])
+    extremes = solution.largest_square.tolist()
+    for lane, (reason, extreme) in enumerate(zip(found_faults, extremes, strict=False)):
+        doubt = doubts[lane] or (solver.several_optima and thorough[lane])
         if not reason and not (doubt and not abs(extreme / vouched - 1) < 0.2):
             continue
         window = block.repeated(WIDTH, lane)
@@ -95,43 +95,56 @@ def settle(
             restart = restart.copy()
             restart[lane : None if alike and solver.several_optima else lane + 1] = better
     if restart is start:
-        return solution, faults
+        return solution, found_faults
     # The other lanes repeat their searches, so that none depends on the lanes that follow it.
     solution = solver.solve(block, restart, tolerance, boxes, hessian)
-    return solution, [fault(solver, block, solution, lane) for lane in range(used)]
+    return solution, faults(solver, block, solution, used)
 
 
-def fault(solver: Solver, block: Block, solution: Solution, lane: int) -> str:
-    """Why a lane's estimate is not sound, or "" if it is."""
-    model = solver.model
+def faults(solver: Solver, block: Block, solution: Solution, used: int = WIDTH) -> list[str]:
+    """Why each lane's estimate is not sound, or "" if it is."""
+    model, found = solver.model, []
+    least = math.log(_COLLAPSED) if model.logarithmic else _COLLAPSED
+    thetas = solution.theta[:used, solver.means : solver.means + len(model.equation)]
 
     def innovations() -> Floats:
-        levels = solution.levels[: block.length(lane), lane]
-        return block.residuals(lane) * np.exp(-0.5 * levels)
+        levels = solution.levels[: block.length(len(found)), len(found)]
+        return block.residuals(len(found)) * np.exp(-0.5 * levels)
 
-    if solution.status[lane] == newton.NOT_FINITE:
-        return newton.REASONS[newton.NOT_FINITE]
-    if not model.is_stable(
-        solution.theta[lane, solver.means :][: len(model.equation)], innovations
-    ):
-        return model.instability
-    if solution.lowest_level[lane] < (math.log(_COLLAPSED) if model.logarithmic else _COLLAPSED):
-        return "the variance collapses to zero, as over a run of unchanged prices"
-    return newton.REASONS.get(solution.status[lane], "")
+    lanes = zip(thetas, solution.status.tolist(), solution.lowest_level.tolist(), strict=False)
+    for theta, status, lowest in lanes:
+        if status in (newton.NOT_FINITE, newton.OUTDONE):
+            found.append(newton.REASONS[status])
+        elif not model.is_stable(theta, innovations):
+            found.append(model.instability)
+        elif lowest < least:
+            found.append("the variance collapses to zero, as over a run of unchanged prices")
+        else:
+            found.append(newton.REASONS.get(status, ""))
+    return found
 
 
-def _doubtful(solver: Solver, block: Block, solution: Solution, lane: int) -> bool:
-    """Whether the likelihood shows signs of having another optimum."""
-    model, rows = solver.model, block.length(lane)
+def _doubts(solver: Solver, block: Block, solution: Solution, used: int) -> list[bool]:
+    """Whether each lane's likelihood shows signs of having another optimum."""
+    model = solver.model
     if len(model.equation) < 2:
-        return False
-    if rows < model.doubtful_below or solution.largest_square[lane] > _DOMINANT * rows:
-        return True
-    if not model.law.parameters:
-        return bool(_CONSTANT * rows - solution.value[lane] < _WEAK)
-    # Fat tails gain on a normal law even with no ARCH, so take the gain that the levels promise.
-    levels = solution.levels[:rows:4, lane]
-    return bool(rows * (levels if model.logarithmic else np.log(levels)).var() / 8 < _WEAK)
+        return [False] * used
+
+    def gain(lane: int, rows: float, value: float) -> float:
+        if not model.law.parameters:
+            return _CONSTANT * rows - value
+        # Fat tails gain on a normal law even with no ARCH, so take what the levels promise.
+        levels = solution.levels[: int(rows) : 4, lane]
+        logs = levels if model.logarithmic else np.log(np.abs(levels))
+        return rows * (logs @ logs / len(logs) - (logs.sum() / len(logs)) ** 2) / 8
+
+    lanes = (block.constants[LENGTH, :used], solution.value, solution.largest_square)
+    return [
+        rows < model.doubtful_below or extreme > _DOMINANT * rows or gain(i, rows, value) < _WEAK
+        for i, (rows, value, extreme) in enumerate(
+            zip(*map(np.ndarray.tolist, lanes), strict=False)
+        )
+    ]
 
 
 def _explore(
@@ -147,8 +160,8 @@ def _explore(
         rivals = solver.solve(block, starts, newton.LOOSE, boxes, rival=found)
         gaps = rivals.value - value
         alone = alone and not ((np.abs(gaps) > _TIE) & (gaps < _RIVAL)).any()
-        for lane in range(WIDTH):
-            if rivals.value[lane] < value - _TIE and not fault(solver, block, rivals, lane):
+        for lane, fault in enumerate(faults(solver, block, rivals)):
+            if rivals.value[lane] < value - _TIE and not fault:
                 theta, value = rivals.theta[lane], rivals.value[lane]
     return theta, alone
 

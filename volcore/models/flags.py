@@ -22,6 +22,8 @@ UNIT_ROOT = 10.0  # an MA root of one is estimated to within about this over n
 def flagged(fit: Fit, found: Mapping[str, str], **changes: Any) -> Fit:
     """The fit with these flags, those that its data raise, and any other changes."""
     found = {**found, **about_data(fit)}
+    if not (found or changes or fit.flags or fit.message):
+        return fit
     return replace(fit, flags=tuple(found), message=" ".join(found.values()), **changes)
 
 

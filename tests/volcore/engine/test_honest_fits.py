@@ -148,8 +148,10 @@ def test_starting_values_never_come_back_as_converged():
         while True:
             theta = search[newton.TRIAL, :1]
             value, uphill = theta[0] ** 2 + offset, -2 * theta
-            bounds = lower, upper, newton.TIGHT
-            if found := newton.advance(search, value, uphill, curvature, curvature, True, *bounds):
+            found = newton.advance(
+                search, value, uphill, curvature, curvature, True, lower, upper, newton.TIGHT
+            )
+            if found:
                 return found
 
     assert status(np.zeros(newton.search_shape(1)), 0.0) == newton.STALLED
