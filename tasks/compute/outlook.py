@@ -9,8 +9,8 @@ from volcore.models.ahead import look_ahead
 from volcore.models.base import Fit
 from volcore.series.periods import PERIODS_PER_YEAR, trades_on_weekends
 from volspec.tasks.align import AlignedSample
-from volspec.tasks.compute.plan import Outlook
-from volspec.tasks.compute.rows import Columns, Tables
+from volspec.tasks.compute.plan import Outlook, Part
+from volspec.tasks.compute.rows import Columns, Tables, note
 
 # The probabilities of the residuals' quantiles: closest together in the tails.
 _TAIL = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4)
@@ -47,7 +47,20 @@ def of_outlook(fit: Fit, aligned: AlignedSample, asked: Outlook) -> tuple[Tables
         "volatility": volatility,
         "forward_volatility": np.sqrt(year * variance),
     }
-    return {"outlooks": rows}, {"term_structures": structure}
+    return {"outlooks": rows} | _caution(fit, max(asked.confidences)), {
+        "term_structures": structure
+    }
+
+
+def _caution(fit: Fit, confidence: float) -> Tables:
+    """A warning where the sample is too short to have seen a loss as rare as the VaR's."""
+    if not fit.risk(confidence).message:
+        return {}
+    message = (
+        f"{fit.n_obs:,} returns do not reach as far as a {100 * confidence:g}% VaR, so the "
+        "outlook's VaR and ES are likely too low; set a lower confidence in [analyses.risk]"
+    )
+    return note(Part("outlook", fit.model.name), "warning", message)
 
 
 def of_recent(fit: Fit, aligned: AlignedSample, asked: Outlook) -> Columns:

@@ -159,6 +159,8 @@ def test_a_failure_is_reported_once_whether_or_not_the_run_is_stored(hook):
 
 def test_a_webhook_whose_variable_is_not_set_fails_no_run(hook, monkeypatch):
     monkeypatch.delenv("ALERT_URL")
-    done = night(prices(["a", "b"]).assign(b=7.0))
+    table = prices(["a", "b"])
+    table.iloc[100, 1] = -3.0
+    done = night(table)
     assert "not sent: the environment variable ALERT_URL is not set" in done.stderr
     assert rows(DATABASE, "SELECT event, series FROM alert_history") == [("failure", "b")]

@@ -51,6 +51,12 @@ def test_new_settings_refit_nothing(filled):
     assert query(filled, "FROM latest_backtests") == []
 
 
+def test_a_var_beyond_the_samples_reach_gets_a_warning(filled):
+    far = study(risk={"confidence": 0.999, "backtest": False})
+    [problem] = refresh(filled, panel("a"), study=far, series=["a"]).problems
+    assert "400 returns do not reach as far as a 99.9% VaR" in problem.message
+
+
 @pytest.mark.parametrize(("frequency", "step", "year"), [("daily", 1, 365), ("weekly", 7, 52)])
 def test_a_year_has_the_series_own_periods(empty, frequency, step, year):
     series = replace(sample("a"), dates=DAYS[4] + step * np.arange(400), frequency=frequency)
