@@ -14,7 +14,7 @@ from volcore.common.errors import InputError
 from volcore.forecasting.confidence_set import LEVEL, set_p_values
 from volcore.forecasting.loss import LOSSES
 from volcore.forecasting.outside import as_runs
-from volcore.forecasting.pairwise import against_each, default_lags, fewest_days
+from volcore.forecasting.pairwise import against_each, fewest_days
 from volcore.models.ahead import checked_horizons
 from volcore.series.arrays import Floats
 
@@ -188,7 +188,7 @@ def _standings(
     means, p_values = np.full((2, len(names)), math.nan)
     if n >= fewest and ranked.any():
         means[ranked] = shared.mean(axis=1)
-        p_values[ranked] = set_p_values(shared, block=default_lags(n, horizon))
+        p_values[ranked] = set_p_values(shared, horizon=horizon)
     standings = []
     for i, (name, mean, p) in enumerate(zip(names, means.tolist(), p_values.tolist(), strict=True)):
         status, message = "ok", ""

@@ -14,7 +14,8 @@ from volcore.common.display import Frozen, Printable, table
 from volcore.common.errors import InputError
 from volcore.common.names import whole_number
 from volcore.forecasting.loss import side_by_side
-from volcore.forecasting.pairwise import MIN_DAYS, ROUNDING, default_lags
+from volcore.forecasting.pairwise import ROUNDING, default_lags, fewest_days, overlap
+from volcore.models.ahead import checked_horizons
 from volcore.series.arrays import Floats
 
 LEVEL = 0.10
@@ -70,6 +71,7 @@ def model_confidence_set(
     draws: int = DRAWS,
     block: int | None = None,
     seed: int = 0,
+    horizon: int = 1,
 ) -> ConfidenceSet:
     """The set that holds the models of least expected loss with probability 1 − ``level``.
 
@@ -82,16 +84,17 @@ def model_confidence_set(
     ----------
     losses : DataFrame, mapping of series, or array with one column per model
         In any units. Days on which any loss is NaN are left out.
-    block : the days in a block; by default ⌈n^(1/3)⌉
+    block : the days in a block; by default as many as ``diebold_mariano`` has lags
+    horizon : the periods that each day's forecast covers, so that their errors overlap
     """
     if not 0 < level < 1:
         raise InputError(f"the level must be between 0 and 1, not {level!r}")
     columns = _columns(losses)
     rows = side_by_side({f"losses of {name}": column for name, column in columns.items()})[0]
     rows = rows.compress(~np.isnan(rows).any(axis=0), axis=1)
-    n = rows.shape[1]
-    if n < MIN_DAYS:
-        raise InputError(f"only {n} days have every model's loss, and the set needs {MIN_DAYS}")
+    n, fewest = rows.shape[1], fewest_days(*checked_horizons([horizon]))
+    if n < fewest:
+        raise InputError(f"only {n} days have every model's loss, and the set needs {fewest}")
     for name, row in zip(columns, rows, strict=True):
         if np.isinf(row).any():
             raise InputError(f"a loss of {name} is infinite")
@@ -100,6 +103,7 @@ def model_confidence_set(
         whole_number(draws, "draws", 19, MAX_DRAWS),
         None if block is None else whole_number(block, "block", 1, n // 2),
         whole_number(seed, "seed", 0, 2**64),
+        horizon,
     )
     return ConfidenceSet(
         Frozen(zip(columns, p_values.tolist(), strict=True)),
@@ -110,14 +114,20 @@ def model_confidence_set(
 
 
 def set_p_values(
-    rows: Floats, draws: int = DRAWS, block: int | None = None, seed: int = 0
+    rows: Floats, draws: int = DRAWS, block: int | None = None, seed: int = 0, horizon: int = 1
 ) -> Floats:
     """Each model's p-value, from one row of finite losses per model."""
     # Only differences matter, and each day's common part can be far larger than they are.
     excess = rows - rows.min(axis=0)
     means = excess.mean(axis=1)
+    block = block or default_lags(rows.shape[1], horizon)
     errors = _resampled_means(excess - means[:, None], draws, block, seed)
     spread = np.array([_root_mean_square(row - errors) for row in errors])
+    if horizon > 1:  # long blocks give a spread that is as low and as noisy as Bartlett's
+        share, df = overlap(rows.shape[1], block - 1, horizon)
+        errors = errors / np.sqrt(
+            share * np.random.default_rng([seed, 1]).chisquare(df, draws) / df
+        )
     gaps = means[:, None] - means
     sizes = ROUNDING * np.abs(rows).mean(axis=1)
     noise = np.minimum(sizes[:, None], sizes)
@@ -148,10 +158,9 @@ def _elimination(t: Floats) -> tuple[list[int], list[float]]:
     return order, statistics
 
 
-def _resampled_means(rows: Floats, draws: int, block: int | None, seed: int) -> Floats:
+def _resampled_means(rows: Floats, draws: int, block: int, seed: int) -> Floats:
     """Each row's mean in each bootstrap sample, from the sums of its blocks."""
     n = rows.shape[1]
-    block = block or default_lags(n)
     totals = np.zeros((n + block + 1, len(rows)))
     np.cumsum(np.concatenate([rows.T, rows.T[:block]]), axis=0, out=totals[1:])
     whole, short = totals[block : n + block], totals[n % block : n + n % block]

@@ -49,7 +49,9 @@ class DieboldMariano(Printable):
     @property
     def df(self) -> int:
         """The degrees of freedom of Student's t."""
-        return self.n_obs - 1
+        return (
+            self.n_obs - 1 if self.horizon == 1 else overlap(self.n_obs, self.lags, self.horizon)[1]
+        )
 
     @property
     def message(self) -> str:
@@ -74,7 +76,8 @@ def diebold_mariano(
 
     With d = loss_a − loss_b on n days, the statistic is c × mean(d)/√(V/n). V is the Newey–West
     variance of d, c² = (n − s)(n − s + 1)/n² at horizon s (Harvey, Leybourne and Newbold 1997),
-    and the p-value is two-sided, from Student's t with n − 1 degrees of freedom.
+    and the p-value is two-sided, from Student's t with n − 1 degrees of freedom. Beyond one
+    period it allows for the bias and the noise that so many lags leave in V: see ``overlap``.
 
     Parameters
     ----------
@@ -100,6 +103,8 @@ def against_each(
     lags = default_lags(n, horizon) if lags is None else lags
     if n < fewest_days(horizon):
         return [DieboldMariano(math.nan, math.nan, n, lags, "too_short", horizon)] * len(others)
+    factor = math.sqrt((n - horizon) * (n - horizon + 1)) / n
+    share, df = (factor**2, n - 1) if horizon == 1 else overlap(n, lags, horizon)
     with np.errstate(all="ignore"):
         d = loss - others
         noise = ROUNDING * np.abs(loss)
@@ -109,12 +114,12 @@ def against_each(
         d -= mean[:, None]
         constant = np.abs(d).max(axis=1) <= ROUNDING * (np.abs(loss).max() + size)
         spread = np.sqrt(_long_run_variance(d / size[:, None], lags))
-        statistic = math.sqrt((n - horizon) * (n - horizon + 1) / n) * (mean / size) / spread
+        statistic = factor * math.sqrt(n) * (mean / size) / spread
     status = np.select(
         [~np.isfinite(mean), identical, constant], ["not_finite", "identical", "singular"], "ok"
     )
     statistic[status != "ok"] = np.nan
-    p_value = 2 * stdtr(n - 1, -np.abs(statistic))
+    p_value = 2 * stdtr(df, -np.abs(statistic) * (math.sqrt(share) / factor))
     return [
         DieboldMariano(value, p, n, lags, code, horizon)
         for value, p, code in zip(
@@ -126,6 +131,18 @@ def against_each(
 def default_lags(n: int, horizon: int = 1) -> int:
     """⌈n^(1/3)⌉, and three for each day of overlap, which Bartlett's weights would else shrink."""
     return math.ceil(n ** (1 / 3) - 1e-9) + 3 * (horizon - 1)
+
+
+def overlap(n: int, lags: int, horizon: int) -> tuple[float, int]:
+    """The share of the true variance that V has on average, and its degrees of freedom.
+
+    The share is that for moving sums of white noise, less what taking out their mean costs. The
+    degrees are those of the χ² with the variance of a Bartlett estimate.
+    """
+    apart, width = np.abs(np.arange(1 - horizon, horizon)), lags + 1
+    weighed = (1 - apart / horizon) @ np.maximum(1 - apart / width, 0) / horizon
+    b = min(width / n, 1.0)
+    return float(weighed) * (1 - b + b * b / 3), max(round(1.5 * n / width), 1)
 
 
 def fewest_days(horizon: int) -> int:

@@ -60,7 +60,7 @@ class Ahead(NamedTuple):
 
 
 class _Pool(NamedTuple):
-    """Innovations in ascending order, each with what outside regressors added on its day."""
+    """Innovations, the worst first, each with what outside regressors added on its day."""
 
     z: Floats
     explained: Floats | None
@@ -196,7 +196,7 @@ def _pool(origin: Origin, method: str) -> _Pool:
     z, explained = _innovations(origin, method)
     if explained is None:
         return _Pool(np.sort(z), None)
-    order = np.argsort(z)
+    order = np.argsort(np.sqrt(origin.variance) * z + explained)
     return _Pool(z[order], explained[order])
 
 

@@ -44,6 +44,7 @@ def compare_risk(
     else:
         sums, var, es = _by_date(forecasts, returns, horizon)
     known = np.isfinite(sums)
+    known[: np.isfinite(var).argmax(axis=1).max()] = False  # before the last forecast has begun
     sums, var, es = sums[known], var[:, known], es[:, known]
     merge_twins(var)
     merge_twins(es)

@@ -118,12 +118,14 @@ def backtest(
     var, es : positive losses, in the units of the returns
     variance : of the return about ``mean``, which is a number or has one value per period
     pit : the forecast distribution function at the return
-    horizon : the rows that each return spans. Where they overlap, every such row is used.
+    horizon : the rows that each return spans. Where they overlap, every such row is used,
+        counted from the first that has a VaR.
     """
     horizon = whole_number(horizon, "horizon", 1, 10**6)
     given = {"returns": returns, "var": var, "es": es, "variance": variance, "pit": pit}
     given = {name: values for name, values in given.items() if values is not None}
-    history = _history(given, mean, check_confidence(confidence)).rows(slice(None, None, horizon))
+    history = _history(given, mean, check_confidence(confidence))
+    history = history.rows(slice(int(history.known("hits").argmax()) % horizon, None, horizon))
     offered = {*given, "hits"} if given.keys() & {"var", "pit"} else set(given)
     tests = [_run(name, e, history) for name, e in BACKTESTS.items() if offered.issuperset(e.needs)]
     counted = history.complete(["hits"])
