@@ -18,6 +18,7 @@ from volspec.flows.runtime.cluster import Cluster, Lost
 from volspec.tasks.align import align_study
 from volspec.tasks.align.own_models import with_own_models
 from volspec.tasks.compute import run_batch, warm_up
+from volspec.tasks.compute.warming import compiling_in_parallel
 from volspec.tasks.problems import Problem, UserError, every_cause
 from volspec.tasks.store import Run, Selection, Stage, connect, open_run
 from volspec.tasks.study import Study
@@ -156,7 +157,7 @@ def _why_nothing_ran(problems: Sequence[Problem]) -> str:
 
 def _compute(run: Run, cluster: Cluster, step: Step) -> None:
     cluster.prepare_for(run.cost)
-    with compiling():
+    with compiling(), compiling_in_parallel(run.study):
         if cluster.has_local_workers:  # They find it in numba's cache, and do not each compile it.
             with waiting("Loading the numerical core"):
                 step("Load the numerical core", partial(warm_up, run.study))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from volcore.calendar import Covariate
 from volcore.common.names import with_settings
 from volcore.forecasting import Scheme
+from volcore.models.precompiling import Needs, compiling_ahead
 from volcore.series.sample import FACTORS
 from volcore.verdict.candidates import MEMBERS, MODELS
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.analysis import analyse
 from volspec.tasks.compute.jobs import Job
 from volspec.tasks.compute.keys import Fingerprints
-from volspec.tasks.compute.plan import Plan, Recipe
+from volspec.tasks.compute.plan import Plan, Recipe, covariate_of
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.compute.subject import Subject
 from volspec.tasks.study import Analysis, Study
@@ -43,6 +45,21 @@ def warm_up(study: Study) -> None:
             scheme=recipe.scheme and Scheme(DAYS - ORIGINS, refit=recipe.scheme.refit),
         )
         analyse(Job("", Subject(sample, recipe), Plan(recipe, Fingerprints.of(sample))))
+
+
+def compiling_in_parallel(study: Study) -> AbstractContextManager[None]:
+    """Have a second core compile the study's models, if this process finds that it must compile."""
+
+    def needs() -> Needs:
+        found = []
+        for analysis in study.analyses:
+            recipe = Recipe.of(analysis, study.level, Selection())
+            sample = Subject(_made_up(analysis, False), recipe).sample.window(0, 10)
+            plain = [name for name in recipe.models if not covariate_of(name)]
+            found += [(name, replace(sample, index=None)) for name in plain]
+        return found
+
+    return compiling_ahead(needs)
 
 
 def _made_up(analysis: Analysis, has_covariates: bool) -> AlignedSample:
