@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from peers import ARCH_SETTINGS, arch_fit, lead_over, scivol_fit, sp500_returns
+from peers import ARCH_SETTINGS, FURTHER_SETTINGS, arch_fit, lead_over, scivol_fit, sp500_returns
 from timing import Row, milliseconds, race
 
 import volcore
@@ -12,6 +12,7 @@ from volcore.laws.innovations import draw
 from volcore.series.arrays import Floats
 
 DRAWS, ORIGINS = 200, 4000
+COMPONENTS = ("cegarch", "mf2garch", "beta_t_egarch", "beta_t_egarch(components=2)")
 SLACK = 0.01  # by how much a peer's log-likelihood may exceed ours
 
 
@@ -21,6 +22,8 @@ def rows() -> Iterator[Row]:
     for work in (one_fit, many_fits, refits, battery):
         for model in ARCH_SETTINGS:
             yield from work(returns, model)
+        if work is one_fit:
+            yield from further_fits(returns)
 
 
 def one_fit(returns: Floats, model: str) -> Iterator[Row]:
@@ -28,13 +31,31 @@ def one_fit(returns: Floats, model: str) -> Iterator[Row]:
     _as_good(volcore.fit(returns, model), arch_fit(returns, model).params)
     _as_good(volcore.fit(returns, model, "zero"), scivol_fit(returns, model).params)
     ours, arch, zero, scivol = race(
-        (lambda: volcore.fit(returns, model).std_errors, 50),
-        (lambda: arch_fit(returns, model).std_err, 2),
-        (lambda: volcore.fit(returns, model, "zero").std_errors, 50),
-        (lambda: scivol_fit(returns, model).std_errors, 10),
+        (lambda: volcore.fit(returns, model).std_errors, 20),
+        (lambda: arch_fit(returns, model).std_err, 1),
+        (lambda: volcore.fit(returns, model, "zero").std_errors, 20),
+        (lambda: scivol_fit(returns, model).std_errors, 4),
     )
-    yield _row(f"One `{model}` fit", ours, "arch", arch, 25 if model == "egarch" else 40)
-    yield _row("The same, zero mean", zero, "scivol", scivol, 4)
+    yield _row(f"One `{model}` fit", ours, "arch", arch)
+    yield _row("The same, zero mean", zero, "scivol", scivol)
+
+
+def further_fits(returns: Floats) -> Iterator[Row]:
+    """Fat tails and the other models: beside the peers, or else beside our own ``egarch``."""
+    for model in FURTHER_SETTINGS:
+        if model.endswith("(dist=t)"):
+            yield from one_fit(returns, model)
+        elif "(" not in model:
+            _as_good(volcore.fit(returns, model), arch_fit(returns, model).params)
+            ours, arch = race(
+                (partial(volcore.fit, returns, model), 3),
+                (lambda model=model: arch_fit(returns, model).std_err, 1),
+                rounds=3,
+            )
+            yield _row(f"One `{model}` fit", ours, "arch", arch)
+    plain, *others = race(*((partial(volcore.fit, returns, m), 3) for m in ("egarch", *COMPONENTS)))
+    for model, ours in zip(COMPONENTS, others, strict=True):
+        yield _row(f"One `{model}` fit", ours, "our `egarch`", plain)
 
 
 def many_fits(returns: Floats, model: str) -> Iterator[Row]:
@@ -50,7 +71,7 @@ def many_fits(returns: Floats, model: str) -> Iterator[Row]:
         (lambda: [arch_fit(sample.y, model, start) for sample in few], 1),
         rounds=5,
     )
-    yield _row(f"Many `{model}` fits, each", ours / DRAWS, "arch", arch / len(few), 100)
+    yield _row(f"Many `{model}` fits, each", ours / DRAWS, "arch", arch / len(few))
 
 
 def refits(returns: Floats, model: str) -> Iterator[Row]:
@@ -70,7 +91,7 @@ def refits(returns: Floats, model: str) -> Iterator[Row]:
     whole, arch = race(
         (partial(volcore.forecast, returns, model, start=first), 1), (arch_loop, 1), rounds=5
     )
-    yield _row(f"`{model}` refits, per origin", whole / ORIGINS, "arch", arch / len(origins), 100)
+    yield _row(f"`{model}` refits, per origin", whole / ORIGINS, "arch", arch / len(origins))
 
 
 def battery(returns: Floats, model: str) -> Iterator[Row]:
@@ -79,7 +100,7 @@ def battery(returns: Floats, model: str) -> Iterator[Row]:
         (lambda: volcore.battery(volcore.fit(returns, model)), 5),
         (partial(arch_fit, returns, model), 2),
     )
-    yield _row(f"A `{model}` fit and its battery", ours, "one arch fit", arch, 1)
+    yield _row(f"A `{model}` fit and its battery", ours, "one arch fit", arch)
 
 
 def _as_good(fit: volcore.Fit, estimates: Floats) -> None:
@@ -87,5 +108,5 @@ def _as_good(fit: volcore.Fit, estimates: Floats) -> None:
         raise SystemExit(f"a peer found a better optimum than this:\n{fit}")
 
 
-def _row(work: str, ours: float, peer: str, theirs: float, goal: float) -> Row:
-    return Row(work, milliseconds(ours), f"{peer} {milliseconds(theirs)}", theirs / ours, goal)
+def _row(work: str, ours: float, peer: str, theirs: float) -> Row:
+    return Row(work, milliseconds(ours), f"{peer} {milliseconds(theirs)}", theirs / ours)

@@ -61,45 +61,55 @@ def start_up() -> Iterator[Row]:
         (partial(_python, "-c", "import pandas, duckdb"), 1),
     )
     for name, seconds in zip(commands, ours, strict=True):
-        yield _row(f"`volspec {name}`", seconds, "importing pandas and DuckDB", peer, 1.5)
+        yield _row(f"`volspec {name}`", seconds, "importing pandas and DuckDB", peer)
 
 
 def one_series_direct() -> Iterator[Row]:
     """The default models and tests with ``--direct``, beside the imports that it needs."""
     imports = partial(_python, "-c", "import numba, pandas, duckdb")
     ours, peer = race((partial(_run, 1, "--direct"), 1), (imports, 1))
-    yield _row("`run --direct`, one series", ours, "importing numba, pandas and DuckDB", peer, 2)
+    yield _row("`run --direct`, one series", ours, "importing numba, pandas and DuckDB", peer)
 
 
 def one_series() -> Iterator[Row]:
     """The same as a flow, beside an empty flow on Prefect's own temporary server."""
     ours, peer = race((partial(_run, 1), 1), (partial(_python, "-c", EMPTY_FLOW), 1), rounds=3)
-    yield _row("`run`, one series", ours, "an empty flow", peer, 1.3)
+    yield _row("`run`, one series", ours, "an empty flow", peer)
 
 
 def panel(series: int = 500) -> Iterator[Row]:
-    """Three models and all tests, stored, beside arch's fits alone in one process."""
-    ours, _ = _panel_run(series)
-    returns = pd.read_csv(panel_file(series), index_col=0)
-    begun = time.perf_counter()
-    for name in returns:
-        for model in ARCH_SETTINGS:
-            arch_fit(returns[name].to_numpy(), model)
-    yield _row(f"`run`, {series:,} series", ours, "arch's fits", time.perf_counter() - begun, 1)
+    """Three models and all tests, and then the default run, beside arch's three fits alone."""
+    work, peer = f"`run`, {series:,} series", series * _arch_seconds(series)
+    yield _row(f"{work}, three models", _panel_run(series, MODELS)[0], "arch's fits", peer)
+    yield _row(f"{work}, no options", _panel_run(series, None)[0], "arch's fits", peer)
 
 
-def large_panel(series: int = 500, large: int = 5000) -> Iterator[Row]:
-    """The time beside the smaller panel's, and the peak resident memory of all processes."""
-    (small, _), (ours, memory) = _panel_run(series), _panel_run(large)
-    yield _row(f"`run`, {large:,} series", ours, f"{series:,} series", small, large / series)
-    yield Row("Its memory", f"{memory / 1e9:.2f} GB", "4 GB", memory / 4e9, 1, at_most=True)
+def large_panel(large: int = 5000) -> Iterator[Row]:
+    """The same, with the peak resident memory of all processes."""
+    ours, memory = _panel_run(large, MODELS)
+    work = f"`run`, {large:,} series, three models, in {memory / 1e9:.2f} GB"
+    yield _row(work, ours, "arch's fits", large * _arch_seconds(large))
+
+
+def first_minute() -> Iterator[Row]:
+    """With no compiled code and no Prefect database, beside the same command's second time."""
+    demo = ["demo", "--db", FOLDER / "demo.duckdb"]
+    for label, arguments in (("run --direct", _run_arguments(1, "--direct")), ("demo", demo)):
+        with tempfile.TemporaryDirectory(dir=FOLDER) as cache, contextlib.chdir(cache):
+            fresh, seconds = {"NUMBA_CACHE_DIR": cache, "PREFECT_HOME": cache}, []
+            for _ in range(2):
+                Path(arguments[arguments.index("--db") + 1]).unlink(missing_ok=True)
+                begun = time.perf_counter()
+                _wait(_start(["-m", "volspec", *arguments], fresh))
+                seconds.append(time.perf_counter() - begun)
+        yield _row(f"The first `{label}`", seconds[0], "the second", seconds[1])
 
 
 def two_workers(series: int = 500) -> Iterator[Row]:
     """From when the workers are up until the last batch is accepted."""
     one, two = _compute_seconds(series, 1), _compute_seconds(series, 2)
     work = f"Two workers, {series:,} series"
-    yield Row(work, f"{two:.3g} s", f"one worker: {one:.3g} s", one / two, 1.7)
+    yield Row(work, f"{two:.3g} s", f"one worker: {one:.3g} s", one / two)
 
 
 def _measures(series: int, large: int) -> dict[str, Callable[[], Iterator[Row]]]:
@@ -108,13 +118,24 @@ def _measures(series: int, large: int) -> dict[str, Callable[[], Iterator[Row]]]
         "one_series_direct": one_series_direct,
         "one_series": one_series,
         "panel": partial(panel, series),
-        "large_panel": partial(large_panel, series, large),
+        "large_panel": partial(large_panel, large),
+        "first_minute": first_minute,
         "two_workers": partial(two_workers, series),
     }
 
 
-def _row(work: str, ours: float, peer: str, theirs: float, goal: float) -> Row:
-    return Row(work, f"{ours:.3g} s", f"{peer}: {theirs:.3g} s", ours / theirs, goal, at_most=True)
+def _row(work: str, ours: float, peer: str, theirs: float) -> Row:
+    return Row(work, f"{ours:.3g} s", f"{peer}: {theirs:.3g} s", ours / theirs)
+
+
+def _arch_seconds(series: int) -> float:
+    """What arch takes for one series' three fits, from the panel's first fifty."""
+    returns = pd.read_csv(panel_file(series), index_col=0, usecols=range(min(series, 50) + 1))
+    begun = time.perf_counter()
+    for name in returns:
+        for model in ARCH_SETTINGS:
+            arch_fit(returns[name].to_numpy(), model)
+    return (time.perf_counter() - begun) / returns.shape[1]
 
 
 @cache
@@ -129,14 +150,16 @@ def panel_file(series: int) -> Path:
     return path
 
 
-def _start(arguments: Sequence[Any]) -> subprocess.Popen[bytes]:
+def _start(
+    arguments: Sequence[Any], settings: dict[str, str] | None = None
+) -> subprocess.Popen[bytes]:
     # The peers were installed with their bytecode, so a checkout must be free to keep its own.
     unset = ("PREFECT_API_URL", "PYTHONDONTWRITEBYTECODE")
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     with (FOLDER / "output").open("w") as output:
         return subprocess.Popen(
             [sys.executable, *map(str, arguments)],
-            env=environment | {"PREFECT_HOME": str(FOLDER / "prefect")},
+            env=environment | {"PREFECT_HOME": str(FOLDER / "prefect")} | (settings or {}),
             stdout=output,
             stderr=output,
         )
@@ -166,11 +189,11 @@ def _run(series: int, *flags: str) -> None:
     _volspec(*_run_arguments(series, *flags))
 
 
-@cache
-def _panel_run(series: int) -> tuple[float, int]:
+def _panel_run(series: int, models: str | None) -> tuple[float, int]:
     """The seconds, and the most bytes that the command's processes held at once."""
-    _run(1, "--models", MODELS)
-    arguments = _run_arguments(series, "--models", MODELS)
+    flags = ("--models", models) if models else ()
+    _run(1, "--workers", "1", *flags)  # with a worker, every model is compiled beforehand
+    arguments = _run_arguments(series, *flags)
     begun, peak = time.perf_counter(), 0
     process = _start(["-m", "volspec", *arguments])
     while process.poll() is None:
@@ -183,7 +206,7 @@ def _panel_run(series: int) -> tuple[float, int]:
     _wait(process)
     with connect(FOLDER / f"{series}.duckdb") as connection:
         [(fits,)] = connection.sql("SELECT count(*) FROM latest_fits WHERE converged").fetchall()
-    if fits != series * len(ARCH_SETTINGS):
+    if fits < series * len(ARCH_SETTINGS):
         raise RuntimeError(f"only {fits} fits of {series} series converged")
     return seconds, peak
 

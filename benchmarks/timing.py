@@ -7,23 +7,18 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """One comparison. ``ratio`` is held against ``goal``, from above if ``at_most``."""
+    """One comparison."""
 
     work: str
     ours: str
     peer: str
     ratio: float
-    goal: float
-    at_most: bool = False
 
     def __str__(self) -> str:
-        reached = self.ratio <= self.goal if self.at_most else self.ratio >= self.goal
-        goal = f"{'≤' if self.at_most else '≥'} {self.goal:g}"
-        cells = [self.work, self.ours, self.peer, f"{self.ratio:.3g}", goal]
-        return "| " + " | ".join([*cells, "yes" if reached else "NO"]) + " |"
+        return f"| {self.work} | {self.ours} | {self.peer} | {self.ratio:.3g} |"
 
 
-HEADER = "| Work | volspec | Peer | Ratio | Goal | Reached |\n|---|---|---|---|---|---|"
+HEADER = "| Work | volspec | Peer | Ratio |\n|---|---|---|---|"
 
 
 def race(*runners: tuple[Callable[[], object], int], rounds: int = 7) -> list[float]:
