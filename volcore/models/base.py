@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from volcore.common.display import Frozen, Printable, table
+from volcore.common.display import Frozen
 from volcore.common.errors import InputError
 from volcore.engine.layout import WIDTH
 from volcore.laws import LAWS, law_named
 from volcore.laws.base import Law
 from volcore.models.ahead import PATHS, Risk, risk_of, variance_table
+from volcore.models.estimates import Estimates, read_only
 from volcore.models.origin import Origin
-from volcore.series.arrays import Bools, Floats, Ints, dated
+from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample
 
 if TYPE_CHECKING:
@@ -225,7 +226,7 @@ def _check_mean(sample: Sample, reserved: tuple[str, ...]) -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Printable):
+class Fit(Estimates):
     """A model, its estimates and what they make of the sample, all in the data's own units.
 
     Attributes
@@ -262,44 +263,6 @@ class Fit(Printable):
         """The names of the parameters."""
         return self.sample.names + self.model.parameters
 
-    @cached_property
-    def params(self) -> Mapping[str, float]:
-        """The estimates by name."""
-        return self._by_name(self.estimates)
-
-    @cached_property
-    def std_errors(self) -> Mapping[str, float]:
-        """Sandwich standard errors (Bollerslev and Wooldridge 1992), by name."""
-        return self._errors(self.covariance)
-
-    @cached_property
-    def hessian_errors(self) -> Mapping[str, float]:
-        """Standard errors from the Hessian alone, which hold only for normal innovations."""
-        return self._errors(self.hessian_covariance)
-
-    @cached_property
-    def p_values(self) -> Mapping[str, float]:
-        """Two-sided p-values for each parameter's being zero, from the sandwich errors."""
-        ratios = self.estimates / np.array(list(self.std_errors.values()))
-        return self._by_name(np.array([math.erfc(abs(t) / math.sqrt(2)) for t in ratios]))
-
-    def conf_int(self, confidence: float = 0.95) -> pd.DataFrame:
-        """Each parameter's ``lower`` and ``upper`` limit, from the sandwich errors."""
-        from statistics import NormalDist
-
-        import pandas as pd
-
-        if not 0 < confidence < 1:
-            raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
-        reach = NormalDist().inv_cdf((1 + confidence) / 2) * np.array([*self.std_errors.values()])
-        limits = {"lower": self.estimates - reach, "upper": self.estimates + reach}
-        return pd.DataFrame(limits, index=list(self.names))
-
-    @property
-    def n_obs(self) -> int:
-        """The number of observations."""
-        return len(self.eps)
-
     @property
     def aic(self) -> float | None:
         """−2 loglik + 2k, or None where the likelihood is not comparable with the others."""
@@ -332,26 +295,6 @@ class Fit(Printable):
             figures["kurtosis"] = float(squares @ squares * self.n_obs / squares.sum() ** 2)
         return Frozen(figures)
 
-    @cached_property
-    def z(self) -> Floats:
-        """The standardised residuals ε/√h."""
-        return _read_only(self.eps / np.sqrt(self.h))
-
-    @property
-    def variance(self) -> Any:
-        """The conditional variances, dated where the input was."""
-        return dated(self.h, self.sample.index, "variance")
-
-    @property
-    def residuals(self) -> Any:
-        """The residuals of the mean, dated where the input was."""
-        return dated(self.eps, self.sample.index, "residual")
-
-    @property
-    def std_residuals(self) -> Any:
-        """The standardised residuals, dated where the input was."""
-        return dated(self.z, self.sample.index, "std_residual")
-
     @property
     def score_names(self) -> tuple[str, ...]:
         """The jointly estimated parameters: the columns of ``d`` and ``f``."""
@@ -360,7 +303,7 @@ class Fit(Printable):
     @cached_property
     def d(self) -> Floats:
         """∂log h/∂θ, one row per observation."""
-        return _read_only(self.model.log_variance_gradient(self))
+        return read_only(self.model.log_variance_gradient(self))
 
     @cached_property
     def f(self) -> Floats:
@@ -369,7 +312,7 @@ class Fit(Printable):
         if self.model.joint_mean:
             means = len(self.sample.names)
             f[:, :means] = self.sample.gradient(self.estimates[:means]) / np.sqrt(self.h)[:, None]
-        return _read_only(f)
+        return read_only(f)
 
     @cached_property
     def scores(self) -> Floats:
@@ -377,7 +320,7 @@ class Fit(Printable):
         by_z, by_shape = self.model.law.scores(self.z, self.params)
         scores = -0.5 * (1 + self.z * by_z)[:, None] * self.d - by_z[:, None] * self.f
         scores[:, scores.shape[1] - by_shape.shape[1] :] += by_shape
-        return _read_only(scores)
+        return read_only(scores)
 
     @property
     def free_directions(self) -> Floats:
@@ -445,10 +388,6 @@ class Fit(Printable):
 
     def summary(self) -> str:
         """The fit as plain text."""
-        rows = [("", "estimate", "std error", "p-value")]
-        for name, error in self.std_errors.items():
-            doubt = (f"{error:.4g}", f"{self.p_values[name]:.3f}") if error >= 0 else ("-", "-")
-            rows.append((name, f"{self.params[name]:.6g}", *doubt))
         figures = {
             "log-likelihood": (self.loglik, ".3f"),
             "BIC": (self.bic, ".3f"),
@@ -459,7 +398,7 @@ class Fit(Printable):
         lines = [
             f"{self.model.name}, {self.sample.mean.name} mean, {self.n_obs:,} observations: "
             + ("converged" if self.converged else standing),
-            table(rows),
+            self._table(),
             ", ".join(
                 f"{label} {value:{style}}"
                 for label, (value, style) in figures.items()
@@ -469,26 +408,7 @@ class Fit(Printable):
         ]
         return "\n".join(line for line in lines if line)
 
-    def __post_init__(self) -> None:
-        for name in ("estimates", "eps", "h", "covariance", "hessian_covariance"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, _read_only(getattr(self, name)))
-
-    def _by_name(self, values: Floats) -> Mapping[str, float]:
-        return Frozen(zip(self.names, values.tolist(), strict=True))
-
-    def _errors(self, covariance: Floats | None) -> Mapping[str, float]:
-        if covariance is None:
-            return self._by_name(np.full(len(self.estimates), np.nan))
-        return self._by_name(np.sqrt(covariance.diagonal()))
-
     def _criterion(self, penalty: float) -> float | None:
         if not self.model.one_step or self.model.burn:
             return None
         return -2 * self.loglik + penalty * len(self.estimates)
-
-
-def _read_only(array: Floats) -> Floats:
-    view = array.view()
-    view.flags.writeable = False
-    return view

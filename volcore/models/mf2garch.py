@@ -12,6 +12,7 @@ from volcore.common.names import whole_number
 from volcore.engine.dynamics import Past, State, Theta
 from volcore.engine.layout import Shock
 from volcore.models.base import Fit
+from volcore.models.mf2garch_ahead import expected_variances
 from volcore.models.origin import Origin
 from volcore.models.state import StateModel
 from volcore.series import calendar, periods
@@ -36,11 +37,9 @@ class Mf2Garch(StateModel):
     parameters: tuple[str, ...] = ("alpha1", "gamma1", "beta1", "lambda0", "lambda1", "lambda2")
     several_optima = True
     windows = 1
-    bounds = Frozen(
-        dict.fromkeys(("alpha", "gamma", "lambda"), (0.0, 0.9999))
-        # Nearer to one, g no longer returns to its mean, and τ serves only to move the start-up.
-        | {"beta": (0.0, 0.99), "lambda0": (1e-9, np.inf)}
-    )
+    _SHARES = dict.fromkeys(("alpha", "gamma", "lambda"), (0.0, 0.9999))
+    # With β nearer its limit, g does not return to its mean, and τ only moves the start-up.
+    bounds = Frozen({**_SHARES, "beta": (0.0, 0.99), "lambda0": (1e-9, np.inf)})
 
     def __init__(self, m: int | None = None) -> None:
         self.m = m if m is None else whole_number(m, "m in mf2garch(m)", 1, MAX_M)
@@ -77,24 +76,16 @@ class Mf2Garch(StateModel):
         if memory > 0.999:  # g alone has all the memory, and declines from a high start
             return [0.01, 0.12, 0.99, 3.0, 0.05, 0.1]
         short = max(memory**5 - reaction, 0.1) / (1 - reaction)
-        return [
-            rise,
-            fall,
-            short,
-            0.1 * learning,
-            0.9 * learning,
-            (1 - learning) / (1 - 0.9 * learning),
-        ]
+        lambda1 = 0.9 * learning
+        return [rise, fall, short, 0.1 * learning, lambda1, (1 - learning) / (1 - lambda1)]
 
     def unidentified(self, theta: Floats) -> Sequence[str]:
         return ("beta1",) * (not theta[:2].any()) + ("lambda2",) * (not theta[4])
 
     def natural(self, theta: Theta) -> Theta:
         rise, fall = theta["alpha1"], theta["gamma1"]
-        beta, slow = (
-            theta["beta1"] * (1 - (rise + fall) / 2),
-            theta["lambda2"] * (1 - theta["lambda1"]),
-        )
+        beta = theta["beta1"] * (1 - (rise + fall) / 2)
+        slow = theta["lambda2"] * (1 - theta["lambda1"])
         return {"gamma1": fall - rise, "beta1": beta, "lambda2": slow}
 
     def boxed(self, params: Theta) -> Theta:
@@ -120,25 +111,7 @@ class Mf2Garch(StateModel):
         return max(1 - (1 - news - fit.params["lambda2"]) / (1 + news * lag), fit.persistence)
 
     def expected_variances(self, origin: Origin, horizon: int) -> Floats | None:
-        """Conrad and Engle's E(g τ), which takes z as symmetric, with the sample's mean z⁴."""
-        if not self.law.symmetric:
-            return None
-        stepper: Any = origin.paths()
-        (g, level, _, window, weight), unit = stepper.state, stepper.scale**2
-        alpha, gamma, beta, base, learning, slow = origin.estimates[len(origin.coefficients) :][:6]
-        m, shock = len(window.known), alpha + gamma / 2
-        phi, psi, each = shock + beta, shock * np.mean(origin.z**4) + beta, learning * weight
-        observed = np.r_[unit * np.cumsum(window.known)[::-1], np.zeros(horizon)]
-        tau, h = np.full(horizon, unit * level), np.full(horizon, origin.variance)
-        for s in range(1, horizon):
-            j = np.arange(2, min(s, m) + 1)
-            known = base + each * observed[s]
-            tau[s] = known + slow * tau[s - 1] + each * (tau[s - 1] + tau[s - j].sum())
-            earlier = (1 - phi ** (j - 1)) @ tau[s - j] + psi * phi ** (j - 2) @ h[s - j]
-            h[s] = (1 - phi) * tau[s] + phi * (known * g + each * earlier)
-            h[s] += (each * psi + slow * phi) * h[s - 1]
-            g = 1 - phi + phi * g
-        return h
+        return expected_variances(origin, horizon) if self.law.symmetric else None
 
     def details(self, fit: Fit) -> Mapping[str, float]:
         long_run = fit.params["lambda1"] + fit.params["lambda2"]
