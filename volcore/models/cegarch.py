@@ -29,7 +29,7 @@ class ComponentEgarch(StateModel):
         *("alpha_fast", "gamma_fast", "beta_fast"),
     )
     logarithmic = several_optima = True
-    joint_mean = False
+    joint_mean, components = False, 2
     bounds = Frozen(
         {"alpha_slow": (0.0, np.inf), "beta_slow": (0.5, 0.9999), "beta_fast": (0.0, 0.98)}
     )

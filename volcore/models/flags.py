@@ -27,14 +27,19 @@ def flagged(fit: Fit, found: Mapping[str, str], **changes: Any) -> Fit:
     return replace(fit, flags=tuple(found), message=" ".join(found.values()), **changes)
 
 
-def about_estimates(fit: Fit, bound: Sequence[str], idle: bool, singular: bool) -> dict[str, str]:
+def about_estimates(
+    fit: Fit, bound: Sequence[str], idle: Sequence[str], singular: bool
+) -> dict[str, str]:
     """The flags of a recursion's optimum, with the names of the parameters on a bound."""
     found = {}
     if bound:
         found["on_bound"] = f"On a bound: {', '.join(bound)}."
     if "nu" in bound and fit.params["nu"] > 19:
         found["thin_tails"] = "The tails are no fatter than normal, so dist=normal will do."
-    if idle:
+    if idle and getattr(fit.model, "components", 1) > 1:
+        names = " and ".join(idle)
+        found["idle_component"] = f"A component that no shock moves leaves {names} unidentified."
+    elif idle:
         found["no_arch"] = "Shocks do not move the variance, so it has no memory to estimate."
     if singular:
         found["singular_hessian"] = "The likelihood is flat here, so there are no standard errors."

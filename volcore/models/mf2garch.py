@@ -19,7 +19,6 @@ from volcore.series import calendar, periods
 from volcore.series.arrays import Floats
 from volcore.series.sample import Sample
 
-MAX_M = 1000
 QUARTER = {"daily": 63, "weekly": 13, "monthly": 3, "quarterly": 1}
 
 
@@ -35,14 +34,13 @@ class Mf2Garch(StateModel):
 
     family = "mf2garch"
     parameters: tuple[str, ...] = ("alpha1", "gamma1", "beta1", "lambda0", "lambda1", "lambda2")
-    several_optima = True
-    windows = 1
+    several_optima, windows, components = True, 1, 2
     _SHARES = dict.fromkeys(("alpha", "gamma", "lambda"), (0.0, 0.9999))
     # With β nearer its limit, g does not return to its mean, and τ only moves the start-up.
     bounds = Frozen({**_SHARES, "beta": (0.0, 0.99), "lambda0": (1e-9, np.inf)})
 
     def __init__(self, m: int | None = None) -> None:
-        self.m = m if m is None else whole_number(m, "m in mf2garch(m)", 1, MAX_M)
+        self.m = m if m is None else whole_number(m, "m in mf2garch(m)", 1, 1000)
         self.name = "mf2garch" if m is None else f"mf2garch(m={m})"
 
     @property
@@ -84,9 +82,8 @@ class Mf2Garch(StateModel):
 
     def natural(self, theta: Theta) -> Theta:
         rise, fall = theta["alpha1"], theta["gamma1"]
-        beta = theta["beta1"] * (1 - (rise + fall) / 2)
-        slow = theta["lambda2"] * (1 - theta["lambda1"])
-        return {"gamma1": fall - rise, "beta1": beta, "lambda2": slow}
+        own = {"gamma1": fall - rise, "beta1": theta["beta1"] * (1 - (rise + fall) / 2)}
+        return own | {"lambda2": theta["lambda2"] * (1 - theta["lambda1"])}
 
     def boxed(self, params: Theta) -> Theta:
         alpha, gamma, beta, _, learning, slow = (params[name] for name in self.equation)

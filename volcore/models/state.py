@@ -97,7 +97,7 @@ class StateModel(Dynamics, Model):
             return flags.flagged(fit, {"not_converged": fit.message})
         pairs = zip(fit.score_names, found.free.tolist(), strict=True)
         bound = [self.working_name(name) for name, free in pairs if not free]
-        raised = flags.about_estimates(fit, bound, bool(found.unidentified), found.singular)
+        raised = flags.about_estimates(fit, bound, found.unidentified, found.singular)
         return flags.flagged(fit, raised | self.warnings(fit))
 
     def fit_many(self, samples: Sequence[Sample], warm: Floats | None = None) -> list[Fit]:
