@@ -93,7 +93,7 @@ def results_under(null: str, seed: int, options: argparse.Namespace) -> list[vol
     fit = volcore.fit(returns, model, mean=mean, dist=options.dist)
     covariate = np.convolve(rng.normal(size=n + 200), 0.95 ** np.arange(201), "valid")
     tests = [name for name, spec in TESTS.items() if spec.default and spec.covariate != "period"]
-    return volcore.run_tests(fit, tests + EXTRAS, {"x": covariate}, options.draws)
+    return volcore.run_tests(fit, options.test or tests + EXTRAS, {"x": covariate}, options.draws)
 
 
 def label(result: volcore.TestResult) -> str:
@@ -119,7 +119,7 @@ def measure(null: str, options: argparse.Namespace) -> dict[str, str]:
             not options.residuals and (options.innovations == "normal" or options.dist[-1] == "t")
         )
         rates[name] = f"{100 * rate:.1f}{'*' * (missed and true_null)}"
-    return rates | {"Series with every result": str(min(map(len, by_test.values())))}
+    return {"Series with every result": str(min(map(len, by_test.values())))} | rates
 
 
 def main() -> int:
@@ -132,6 +132,7 @@ def main() -> int:
     parser.add_argument("--innovations", default="normal", help="or, for example, t(7)")
     parser.add_argument("--residuals", help="a CSV file of returns, whose residuals are drawn")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first series")
+    parser.add_argument("--test", action="append", help="on a fit; by default, all")
     parser.add_argument("--null", action="append", choices=[*NULLS, *SCALES])
     options = parser.parse_args()
     columns = {}

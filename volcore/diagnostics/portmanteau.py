@@ -85,6 +85,9 @@ def ljung_box(fit: Fit, *, lags: Lags = 10) -> Outcome:
     note = "uncorrected: the estimation is not allowed for, so the p-value is on the high side"
     basis = scores(fit)
     outcome = ljung_box_of(basis.u, lags)
+    if basis.errors.size:  # here it may be too small, for a cause that li_mak allows for
+        allowing = _autocovariance_test(fit, lags)
+        outcome = outcome._replace(p_corrected=max(outcome.p_value, allowing.p_corrected or 0))
     effect = effect_size(outcome.statistic - lags, basis.noise / fit.n_obs)
     return outcome._replace(details={**outcome.details, "effect": effect}, note=note)
 

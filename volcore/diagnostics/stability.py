@@ -52,7 +52,11 @@ def nyblom(fit: Fit) -> Outcome:
     part, count = _trace(outer, squares, variance_directions(fit))
     # No drift of a given size adds more to the statistic than half a cosine does.
     details["effect"] = effect_size(math.pi**2 * (part - count / 6), scores(fit).noise / n)
-    return Outcome(statistic, df, bridge_tail(statistic, df), details)
+    outcome = Outcome(statistic, df, bridge_tail(statistic, df), details)
+    if not scores(fit).errors.size:
+        return outcome
+    added = _trace(outer, _from_mean_errors(fit), free)[0]
+    return outcome._replace(p_corrected=bridge_tail(statistic / (1 + 6 * added / df), df))
 
 
 @specification_test(
@@ -74,6 +78,16 @@ def scale_drift(
     # Each starts from zero, or r would hold a jump from before the sample to its first day.
     r = fit.response(cosines(fit.n_obs, waves) - 1, "scale")
     return lm_test(fit, r, inflation=persistence.of_trends(fit, waves))
+
+
+def _from_mean_errors(fit: Fit) -> Floats:
+    """What the likely errors in a mean taken first add to Σ S S′/T, once θ has adapted."""
+    basis, d, n = scores(fit), fit.d.T, fit.n_obs
+    changes = basis.rows[-1 - basis.errors.shape[1] : -1]
+    own = whitening(d @ d.T) @ d
+    changes = (changes - changes @ own.T @ own) * (basis.basics.slopes[0, 0] / 4)
+    sums = np.cumsum(d[:, None] * changes, axis=2).reshape(len(d), -1)
+    return sums @ sums.T / (n * len(changes))
 
 
 def _trace(outer: Floats, squares: Floats, directions: Floats) -> tuple[float, int]:

@@ -22,7 +22,7 @@ def inflation(spans: float, trends: int = 1) -> float:
 
     It is a response surface for ρ up to one, which ``benchmarks/unit_root.py`` checks.
     """
-    return 1 + (5 + 4 * trends) / (spans + 1 + trends)
+    return 1 + (6 + 3 * trends) / (spans + 2 * trends)
 
 
 def of_trends(fit: Fit, trends: int, share: float = 1.0) -> float:
