@@ -191,7 +191,7 @@ def _ranks(squares: Floats, variances: Floats, n: int) -> Ints:
 
 
 def _weighted_gram(
-    components: Floats, ranks: Ints, scales: Floats, squares: Floats
+    components: Any, ranks: Ints, scales: Floats, squares: Floats
 ) -> tuple[Floats, Floats]:
     """Σ (z⁴ − 1) x x′ and each |x[t]|², where x[t] stacks √scale[j] × components[:rank[j], t − j].
 
