@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from benchmarks.validation.empirical import CGK, CS, FWZ
 from benchmarks.validation.evidence import Evidence
 from benchmarks.validation.figures import Figure
 from benchmarks.validation.markdown import ours, span, table, tally, theirs
+from volcore.models.base import Fit
 from volspec.tasks.store import connect
 
-STALLED_SERIES = 50
+CHECKED_SERIES = 100
+LAGS = (1, 4, 12)
 
 
 def sections(evidence: Evidence) -> Iterator[str]:
@@ -87,6 +89,12 @@ def _conrad_schienle(evidence: Evidence) -> Iterator[str]:
         f"ARCH have the power {_pairs(evidence.select(f'{CS}-11', row='FIGARCH')[:2])} (Table 11); "
         "the paper does not say how it simulates that process."
     )
+    smoothed = evidence.select(f"{CS}-15")
+    yield (
+        "**Cause not found (Table 15).** Of the daily correlations "
+        f"{tally(evidence.select(f'{CS}-14'))} agree, but those of the 22-day means are "
+        f"{span([(f.ours or 0) / f.published for f in smoothed], 2)} times theirs."
+    )
     weekly = {day: _stored(evidence, day, "garch") for day in ("weekly_tuesday", "weekly")}
     tuesday, friday = (
         ", ".join(f"{p[name]:.3f}" for name in ("omega", "alpha1", "beta1"))
@@ -126,34 +134,54 @@ def _printed_estimates(evidence: Evidence) -> Iterator[str]:
     yield table(["Table", ">Free optimum", ">Constrained optimum", ">Printed estimates"], rows)
 
 
-def _their_simulations(evidence: Evidence) -> Iterator[str]:
-    def at_5(number: int, column: str) -> list[Figure]:
-        cells = evidence.select(f"{FWZ}-{number}", row="T = 1000", column=column)
-        return [f for f in cells if f.column.startswith(column) and f.column.endswith(" 5%")]
+def _at_5(evidence: Evidence, number: int, column: str, n_obs: int = 1000) -> list[Figure]:
+    cells = evidence.select(f"{FWZ}-{number}", row=f"T = {n_obs}", column=column)
+    return [f for f in cells if f.column.startswith(column) and f.column.endswith(" 5%")]
+
+
+def _table_4(evidence: Evidence) -> Iterator[str]:
+    def powers(test: str, n_obs: int) -> str:
+        cells = _at_5(evidence, 4, f"{empirical.CONSTRAINED} {test}", n_obs)
+        return "; ".join(_pairs([cells[lags - 1]]) for lags in LAGS)
+
+    def agreeing(test: str) -> str:
+        return tally(evidence.select(f"{FWZ}-4", "power", column=test))
 
     cell = next(iter(evidence.simulations[f"{FWZ}-4"].plan.cells.values()))
-    draws = (cell.draw(number, [])[0] for number in range(STALLED_SERIES))
+    draws = (cell.draw(number, [])[0] for number in range(CHECKED_SERIES))
     samples = [volcore.prepare(draw.returns, "zero") for draw in draws]
     outside = np.mean([f.details["invertibility"] > 0 for f in volcore.fit_many(samples, "egarch")])
-    stalled = [
-        np.mean([egarch.portmanteau(egarch.stalled(s, method), 1) < 0.05 for s in samples])
-        for method in ("L-BFGS-B", "Nelder-Mead")
-    ]
-    portmanteau, lm = at_5(4, "egarch portmanteau"), at_5(4, "egarch LM")
+    fits = [fit for fit in volcore.fit_many(samples, empirical.CONSTRAINED) if fit.converged]
+
+    def rates(p_value: Callable[[Fit, int], float]) -> str:
+        found = [np.mean([p_value(fit, lags) < 0.05 for fit in fits]) for lags in LAGS]
+        return "{:.0%}, {:.0%} and {:.0%}".format(*found)
+
+    score_form = rates(lambda fit, lags: volcore.fwz_egarch_lm(fit, lags=lags).p_value)
     yield (
-        "**Table 4's power against the EGARCH null does not reproduce.** At T = 1000 and 5% the "
-        f"portmanteau test rejects {ours(portmanteau)}% of the time, against "
-        f"{theirs(portmanteau)}%, and the LM test {ours(lm)}%, against {theirs(lm)}%. A converged "
-        "EGARCH leaves almost no autocorrelation in z² on these data, and the paper's own text "
-        "calls the tests of this null the less powerful ones. The likely cause is again a search "
-        f"that stops at (4.2): on {STALLED_SERIES} series the free optimum is outside it in "
-        f"{outside:.0%}, and searches that refuse to cross it end at fits which the one-lag "
-        f"portmanteau test rejects in {stalled[0]:.0%} (L-BFGS-B) and {stalled[1]:.0%} "
-        "(Nelder–Mead). So such a fault can raise the rejections this far; we have not reproduced "
-        "their table with it."
+        "**Table 4's LM power against the EGARCH null needs their constraint.** Their "
+        f"estimator keeps to (4.2), as `{empirical.CONSTRAINED}` does, and on the first "
+        f"{CHECKED_SERIES} series of 1,000 returns the free optimum breaks it in {outside:.0%}. At "
+        "the constrained optimum the EGARCH's own score is not zero, and Theorem 4.2 counts that "
+        "as evidence. At 5% and 1, 4 and 12 lags the power is "
+        f"{powers('LM', 1000)} at T = 1000, and {powers('LM', 4000)} at T = 4000; "
+        f"{agreeing('LM')} cells agree. On those {CHECKED_SERIES} series the score form, which "
+        f"takes that part out, rejects {score_form}. The printed statistic also depends on the "
+        "units of the returns: volspec divides them by their root mean square, and as simulated "
+        f"they give {rates(egarch.lm)}. What is left of the gap is not explained."
     )
+    yield (
+        "**Cause not found: Table 4's portmanteau power against that null.** At the same lags it "
+        f"is {powers('portmanteau', 1000)} at T = 1000, and {powers('portmanteau', 4000)} at "
+        f"T = 4000; {agreeing('portmanteau')} cells agree. Theorem 5.1 with no allowance for the "
+        f"binding constraint gives {rates(egarch.portmanteau)} on those {CHECKED_SERIES} series."
+    )
+
+
+def _their_simulations(evidence: Evidence) -> Iterator[str]:
+    yield from _table_4(evidence)
     again = simulated.compare(evidence.simulations["more-replications"], f"{FWZ}-5")[1]
-    (first,) = at_5(5, "egarch portmanteau lags=10 ")
+    (first,) = _at_5(evidence, 5, "egarch portmanteau lags=10 ")
     yield (
         "**Their sizes at T = 1000 are above ours (Tables 4 and 5).** For the EGARCH portmanteau "
         f"test at 10 lags they have {first.published}%. Our 1,000 series give {first.ours:.1f}%, a "

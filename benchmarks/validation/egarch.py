@@ -1,6 +1,6 @@
-"""Francq, Wintenberger and Zakoïan's tests at EGARCH estimates that are not an optimum.
+"""Francq, Wintenberger and Zakoïan's tests of an EGARCH, written out as the paper has them.
 
-volspec refuses to test such a fit, so the paper's formulas are written out here.
+volspec refuses to test estimates that are not an optimum, and frees its statistics of the units.
 """
 
 from __future__ import annotations
@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 from scipy.special import chdtrc
 
 import volcore
@@ -17,14 +16,9 @@ from benchmarks.validation.empirical import FWZ, Cells, located, printed_cells
 from volcore.inference.terms import lagged
 from volcore.models import get_model
 from volcore.models.base import Fit
-from volcore.models.invertibility import invertibility
 from volcore.series.arrays import Floats
-from volcore.series.sample import Sample
 
 CURRENCIES = ("USD", "JPY", "GBP", "CHF", "CAD")
-# The paper's EGARCH process, in the order of the model's parameters.
-START = (-0.15, 0.12, -0.08, 0.95)
-REFUSED = 1e3
 
 
 def portmanteau(fit: Fit, lags: int) -> float:
@@ -82,17 +76,3 @@ def _forecast_p_values(returns: Floats, egarch: Fit) -> dict[str, float]:
     losses = {"mse": errors**2, "mae": abs(errors), "log_mse": logs**2, "log_mae": abs(logs)}
     tests = {name: volcore.diebold_mariano(*pair) for name, pair in losses.items()}
     return {n: t.p_value / 2 if t.statistic < 0 else 1 - t.p_value / 2 for n, t in tests.items()}
-
-
-def stalled(sample: Sample, method: str) -> Fit:
-    """Where one of scipy's searches ends when every step outside condition (4.2) is refused."""
-    model = get_model("egarch")
-
-    def criterion(theta: Floats) -> float:
-        _, alpha, gamma, beta = theta
-        if alpha < abs(gamma) or not 0 < beta < 1 or invertibility(theta, sample.y) >= 0:
-            return REFUSED
-        value = -2 * model.evaluate(sample, theta).loglik / len(sample)
-        return value if np.isfinite(value) else REFUSED
-
-    return model.evaluate(sample, minimize(criterion, START, method=method).x)

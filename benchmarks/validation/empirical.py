@@ -26,6 +26,7 @@ KERNEL = "narrow_gaussian"
 THEIR_STOCKS, OUR_STOCKS = 254, 120
 SUBSAMPLES = {"2000-2011": ("2000-01-07", "2011-12-30"), "2011-2019": ("2011-01-07", "2019-12-27")}
 CONSTRAINED = "egarch(invertible=true)"
+MOST_CORRELATION_GAP = 0.05
 
 Query = Callable[[str], list[tuple[Any, ...]]]
 Cells = dict[tuple[str, str], float]
@@ -44,6 +45,7 @@ CRITERIA = {
     "statistic": "the same decision at 5%",
     "p_value": "the same decision at 5%",
     "estimate": "within the paper's standard error",
+    "correlation": f"within {MOST_CORRELATION_GAP}",
     "percent": "within three binomial errors of the two panels",
     "share": "within three binomial errors of the two panels",
 }
@@ -112,6 +114,8 @@ def _agreement(
     if measure == "estimate":
         apart = (ours - published) / float(std_error)
         return apart, abs(apart) <= 1
+    if measure == "correlation":
+        return None, abs(ours - published) <= MOST_CORRELATION_GAP
     if measure in ("statistic", "p_value"):
         critical = 0.05 if measure == "p_value" else chdtri(1, 0.05)
         return None, bool((ours > critical) == (published > critical))
@@ -187,6 +191,26 @@ def _regression_slopes(query: Query) -> Cells:
     return {(x, "coefficient"): json.loads(details)["coefficient"] for x, details in rows}
 
 
+def _correlations(days: int) -> Callable[[Query], Cells]:
+    def read(query: Query) -> Cells:
+        rows = query(f"""
+            WITH trading AS (SELECT date, value FROM latest_returns WHERE analysis = 'daily'),
+            daily AS (
+                SELECT 'rv' AS covariate, date, value * value AS value FROM trading
+                UNION ALL
+                SELECT covariate, date, c.value FROM trading JOIN latest_covariates c
+                    ON period_end = date WHERE covariate IN ('vxo', 'epu', 'ads')
+            ), means AS (
+                SELECT covariate, date, avg(value) OVER latest AS x FROM daily
+                WINDOW latest AS (PARTITION BY covariate ORDER BY date ROWS {days - 1} PRECEDING)
+            )
+            SELECT a.covariate, b.covariate, corr(a.x, b.x)
+            FROM means a JOIN means b USING (date) GROUP BY ALL""")
+        return {(row, column): value for row, column, value in rows}
+
+    return read
+
+
 def _estimates(query: Query) -> Cells:
     # The paper's log-likelihood is minus the mean of z² + log h.
     rows = query("""
@@ -242,6 +266,8 @@ WIDENINGS = {
 TABLES = {
     f"{CS}-3": Table(f"{CS}-3", _lm_statistics, "statistic"),
     f"{CS}-4": Table(f"{CS}-4", _regression_slopes, "estimate", "the series is not in our data"),
+    f"{CS}-14": Table(f"{CS}-3", _correlations(1), "correlation"),
+    f"{CS}-15": Table(f"{CS}-3", _correlations(22), "correlation"),
     f"{FWZ}-1": Table(FWZ, _estimates, "estimate"),
     f"{FWZ}-2": Table(FWZ, _p_values("test = 'fwz_portmanteau'"), "p_value"),
     f"{FWZ}-3": Table(FWZ, _p_values("settings LIKE '%printed%'"), "p_value"),

@@ -24,6 +24,8 @@ EMPIRICAL = {
         "{r[2]} with {c[0]}, on a {r[0]} `{r[1]}`",
     ),
     f"{CS}-4": ("Slopes of `adjusted_rv_regression` on macro series", "the slope on {r[0]}"),
+    f"{CS}-14": ("Correlations of the four covariates", "{r[0]} with {c[0]}"),
+    f"{CS}-15": ("The same for their means over 22 trading days", "{r[0]} with {c[0]}"),
     f"{FWZ}-1": ("Estimates for five euro rates", "`{c[0]}` of `{r[1]}` for {r[0]}"),
     f"{FWZ}-2": ("Their p-values by `fwz_portmanteau`", "`{r[1]}` for {r[0]}, at {c[0]} lags"),
     f"{FWZ}-3": ("Their p-values by the two LM tests", "`{r[1]}` for {r[0]}, at {c[0]} lags"),

@@ -57,8 +57,8 @@ def _opening(evidence: Evidence) -> Iterator[str]:
     )
     yield (
         f"- **Size: {share(evidence.select(kind='size'))}** cells agree.\n"
-        f"- **Power: {share(power)}** cells agree; without Table 4 of Francq et al., which does "
-        f"not reproduce, {share(others)}.\n"
+        f"- **Power: {share(power)}** cells agree; without Table 4 of Francq et al., whose "
+        f"portmanteau power does not reproduce, {share(others)}.\n"
         f"- The simulations take {simulating / 60:.0f} processor minutes and the empirical tables "
         f"{examples / 60:.0f}, on {_machine()}."
     )
@@ -147,7 +147,7 @@ def _largest(cells: list[Figure]) -> Figure:
 
 
 def _values(cell: Figure) -> list[str]:
-    digits = 3 if cell.measure in ("estimate", "p_value") else 1
+    digits = 3 if cell.measure in ("estimate", "p_value", "correlation") else 1
     errors = "" if cell.errors_apart is None else f"{abs(cell.errors_apart):.1f}"
     return [span([cell.ours], digits), span([cell.published], digits), errors]
 
