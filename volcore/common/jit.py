@@ -27,7 +27,8 @@ def jit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Compile a function on its first call; ``options`` are those of ``numba.njit``."""
     if function is None:
         return functools.partial(jit, **options)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    options["no_cfunc_wrapper"] = True
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)
     compiled = dispatcher(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable
         compiled._cache = _Cache(function, ())
@@ -79,12 +80,13 @@ def on_compile(callback: Callable[[], None]) -> Iterator[None]:
 
 class _Hasty(compiler.Compiler):
     def compile_extra(self, func: Any) -> Any:
-        usual = config.OPT, config.LOOP_VECTORIZE
-        config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), False
+        settings = vars(config)
+        usual = {name: settings[name] for name in ("OPT", "LOOP_VECTORIZE")}
+        settings.update(OPT=type(usual["OPT"])(1), LOOP_VECTORIZE=False)
         try:
             return super().compile_extra(func)
         finally:
-            config.OPT, config.LOOP_VECTORIZE = usual
+            settings.update(usual)
 
 
 class _Callback(CFunc):

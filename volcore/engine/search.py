@@ -103,7 +103,8 @@ def settle(
 
 def faults(solver: Solver, block: Block, solution: Solution, used: int = WIDTH) -> list[str]:
     """Why each lane's estimate is not sound, or "" if it is."""
-    model, found = solver.model, []
+    model = solver.model
+    found: list[str] = []
     least = math.log(_COLLAPSED) if model.logarithmic else _COLLAPSED
     thetas = solution.theta[:used, solver.means : solver.means + len(model.equation)]
 
