@@ -50,7 +50,7 @@ def breaches(
     """Returns over their VaR. ``seen`` says that the model was estimated on these same returns."""
     hit, n = returns < -var, int(np.isfinite(returns + var).sum())
     marks = [
-        Mark("bars", x, returns, "returns", f"returns, in {scale.unit}"),
+        Mark("bars", x, returns, "returns", "returns"),
         Mark("line", x, -var, "s0", f"VaR of {model}"),
         Mark("dots", x[hit], returns[hit], "breaches", "breach"),
     ]
@@ -58,6 +58,7 @@ def breaches(
         f"Breached on {hit.sum():,} of these {n:,} {scale.period}s; "
         f"{n * (1 - confidence):,.1f} are expected."
     ) + " The fit has seen them, so this is no backtest." * seen
+    caption = f"In {scale.unit}. {caption}"
     return _over_time(f"{100 * confidence:g}% VaR and its breaches", caption, marks, scale)
 
 
@@ -66,7 +67,7 @@ def residuals(expected: Floats, observed: Floats, model: str, law: str) -> Figur
     ends = 1.08 * np.array([expected.min(), expected.max()])
     line = Mark("line", ends, ends, "limit", _LAWS.get(law, law))
     marks = line, Mark("dots", expected, observed, "points", model)
-    caption = "Quantiles of the standardised residuals. Where the law fits, they lie on the line."
+    caption = "Standardised, by quantile. Where the law fits, they lie on the line."
     return Figure("Residuals against their law", caption, marks, "the law's quantile")
 
 

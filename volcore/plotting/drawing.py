@@ -55,6 +55,9 @@ def _panel(axes: Any, figure: Figure) -> None:
     if figure.dates:
         axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=8))
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    else:
+        axes.locator_params("x", steps=[1, 2, 5, 10], nbins=6)
+    axes.locator_params("y", steps=[1, 2, 5, 10], nbins=6)
     axes.grid(axis="y", color=_RULE)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0, labelsize=8.5, colors=_QUIET)

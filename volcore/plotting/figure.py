@@ -94,7 +94,7 @@ class Scale:
     @property
     def of_volatility(self) -> str:
         """The unit of :meth:`volatility`."""
-        return f"{self.unit} a {'year' if self.year else self.period}"
+        return f"{self.unit}, {'annualised' if self.year else 'for one period'}"
 
     def until(self, x: Floats) -> str:
         """Such as ``data to 2018-12-31``, from the places on the x axis."""
