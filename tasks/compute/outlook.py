@@ -7,14 +7,11 @@ import numpy as np
 from volcore.common.errors import InputError
 from volcore.models.ahead import look_ahead
 from volcore.models.base import Fit
-from volcore.series.periods import PERIODS_PER_YEAR, trades_on_weekends
+from volcore.plotting.catalogue import probabilities
+from volcore.series import periods
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.plan import Outlook, Part
 from volspec.tasks.compute.rows import Columns, Tables, note
-
-# The probabilities of the residuals' quantiles: closest together in the tails.
-_TAIL = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4)
-PROBABILITIES = np.array([*_TAIL, 0.5, *(1 - p for p in reversed(_TAIL))])
 
 
 def of_outlook(fit: Fit, aligned: AlignedSample, asked: Outlook) -> tuple[Tables, Columns]:
@@ -68,7 +65,7 @@ def of_recent(fit: Fit, aligned: AlignedSample, asked: Outlook) -> Columns:
     last, confidence = slice(-min(asked.recent, fit.n_obs), None), max(asked.confidences)
     returns, scale = aligned.returns[last], np.sqrt(fit.h[last])
     mean = returns - fit.eps[last]
-    seen = PROBABILITIES[np.minimum(PROBABILITIES, 1 - PROBABILITIES) * fit.n_obs >= 1]
+    seen = probabilities(fit.n_obs)
     columns: Columns = {
         "residual_quantiles": {
             "model": fit.model.name,
@@ -92,6 +89,4 @@ def of_recent(fit: Fit, aligned: AlignedSample, asked: Outlook) -> Columns:
 
 def periods_per_year(aligned: AlignedSample) -> int:
     """How many of the returns make a year."""
-    if aligned.frequency == "daily" and aligned.dated and trades_on_weekends(aligned.dates):
-        return 365
-    return PERIODS_PER_YEAR[aligned.frequency]
+    return periods.periods_per_year(aligned.frequency, aligned.dates if aligned.dated else None)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from volcore.verdict.headline import CHECK
 from volcore.verdict.records import FINDINGS
 from volspec.tasks.quality import LIKELY_REAL
 from volspec.tasks.report.records import Record
@@ -21,11 +22,10 @@ class Standing(NamedTuple):
 
 
 NOT_REJECTED = Standing("✓ not rejected", "good", 0)
-MINOR = Standing("≈ minor faults", "plain", 1)
+MINOR = Standing("≈ nearly right", "plain", 1)
 UNTESTED = Standing("? not tested", "plain", 2)
-REJECTED = Standing("✗ rejected", "warn", 3)  # where no fault's size was measured
-FLAWED = Standing("✗ fault matters", "bad", 4)
-NO_MODEL = Standing("✗ no verdict", "bad", 5)
+REJECTED = Standing("✗ rejected", "warn", 3)
+NO_MODEL = Standing("✗ no verdict", "bad", 4)
 
 
 def judged(row: Record) -> Record:
@@ -35,14 +35,16 @@ def judged(row: Record) -> Record:
         for trouble in row["troubles"]
         if trouble["step"] == "quality" and not trouble["message"].startswith(LIKELY_REAL)
     ]
-    standing = _standing(row)
+    lines = (row["headline"] or row["explanation"]).splitlines()
+    said = [line.removeprefix(f"{CHECK}: ") for line in lines if line.startswith(CHECK)]
+    doubts, standing = doubts or said, _standing(row)
     if doubts or row["stale"]:  # nothing that rests on such data is green
         standing = standing._replace(tone=standing.tone.replace("good", "plain"))
     codes: dict[str, list[str]] = {}  # each finding, with the covariates that it names
     for finding in row["findings"]:
         code, _, covariate = finding.partition(":")
         codes.setdefault(code, []).extend(filter(None, [covariate]))
-    return {**row, "standing": standing, "doubts": doubts, "codes": codes}
+    return {**row, "lines": lines, "standing": standing, "doubts": doubts, "codes": codes}
 
 
 def urgency(row: Record) -> tuple[Any, ...]:
@@ -67,6 +69,7 @@ def summarise(rows: Sequence[Record], unread: int) -> Record:
         "riskiest": max(at_risk, key=lambda row: row["var"], default=None),
         "alike": len(kinds) == 1,  # one horizon and confidence serve all
         "backtested": any(row["zone"] for row in rows),
+        "forecaster": Counter(filter(None, (row["forecast_model"] for row in rows))).most_common(1),
         "not_rejected": standings[NOT_REJECTED.rank],
         "minor": standings[MINOR.rank],
         "untested": standings[UNTESTED.rank],
@@ -83,5 +86,4 @@ def _standing(row: Record) -> Standing:
         return NO_MODEL
     if row["adequate"] is not False:
         return NOT_REJECTED if row["adequate"] else UNTESTED
-    weights = {fault["matters"] for fault in row["faults"]}
-    return FLAWED if True in weights else MINOR if weights == {False} else REJECTED
+    return MINOR if {fault["matters"] for fault in row["faults"]} == {False} else REJECTED

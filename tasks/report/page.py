@@ -18,7 +18,7 @@ import jinja2
 
 from volcore.common.errors import did_you_mean
 from volcore.series.periods import PERIOD_NAMES
-from volcore.verdict.records import FINDINGS
+from volcore.verdict.records import EFFECT_NOTE, FINDINGS
 from volspec import __version__
 from volspec.tasks.problems import UserError
 from volspec.tasks.report import svg
@@ -51,7 +51,7 @@ def render_report(connection: duckdb.DuckDBPyConnection, series: Sequence[str] =
     packed = len(detailed) > MOST_OPEN
     sections = {
         section["verdict"]["number"]: templates.get_template("series.html").render(section)
-        for section in _sections(records, detailed)
+        for section in _sections(records, detailed, run["level"])
     }
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     return templates.get_template("report.html").render(
@@ -85,13 +85,13 @@ def _chosen(verdicts: list[Record], series: Sequence[str]) -> list[Record]:
     return [row for row in verdicts if not series or row["series"] in series]
 
 
-def _sections(records: Records, verdicts: list[Record]) -> Iterator[Record]:
+def _sections(records: Records, verdicts: list[Record], level: float) -> Iterator[Record]:
     for analysis, group in itertools.groupby(verdicts, key=lambda row: row["analysis"]):
         while batch := {row["series"]: row for row in itertools.islice(group, SERIES_PER_QUERY)}:
             details = records.details([(analysis, name) for name in batch])
             for stored in load_fits(records.connection, analysis, list(batch)):
                 name = stored.aligned.series
-                yield describe(batch[name], details[analysis, name], stored)
+                yield describe(batch[name], details[analysis, name], stored, level)
 
 
 def _pack(html: str) -> str:
@@ -114,7 +114,7 @@ def _templates(**shared: Any) -> jinja2.Environment:
         auto_reload=False,
     )
     templates.filters.update(figure=_figure, p=_p_value, percent=_percent, periods=_periods)
-    templates.globals.update(shared, labels=FINDINGS, Chart=svg.Chart)
+    templates.globals.update(shared, labels=FINDINGS, effect_note=EFFECT_NOTE, Chart=svg.Chart)
     return templates
 
 

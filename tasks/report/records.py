@@ -74,7 +74,7 @@ WITH outlooks AS (
     FROM latest_backtests WHERE breaches IS NOT NULL QUALIFY row_number()
         OVER (PARTITION BY analysis, series, model ORDER BY horizon, confidence DESC) = 1
 ), faults AS (
-    SELECT analysis, series, model, list({'code': finding, 'matters': matters}
+    SELECT analysis, series, model, list({'code': finding, 'effect': effect, 'matters': matters}
         ORDER BY matters DESC NULLS LAST, effect DESC NULLS LAST, finding) AS faults
     FROM latest_findings GROUP BY ALL
 ), troubles AS (

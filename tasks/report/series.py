@@ -8,6 +8,7 @@ from typing import Any
 
 from volcore.risk.backtests.running import BACKTESTS
 from volcore.suite.registry import TESTS
+from volcore.verdict.evidence import rejects
 from volspec.tasks.report.figures import Figures
 from volspec.tasks.report.records import Record
 from volspec.tasks.store.restore import StoredSeries
@@ -16,7 +17,9 @@ PLAIN = "garch"
 _PARAMETER_ORDER = ("mu", "ar", "omega", "alpha", "gamma", "beta")
 
 
-def describe(verdict: Record, rows: Mapping[str, list[Record]], stored: StoredSeries) -> Record:
+def describe(
+    verdict: Record, rows: Mapping[str, list[Record]], stored: StoredSeries, level: float
+) -> Record:
     """Everything that ``templates/series.html`` shows."""
     standings = _by(rows["standings"], "model", "loss")
     ranked = [row["model"] for row in rows["standings"] if row["loss"] == "qlike"]
@@ -50,8 +53,8 @@ def describe(verdict: Record, rows: Mapping[str, list[Record]], stored: StoredSe
         ),
         "details": _by(rows["details"], "detail", "model"),
         "tested": [model for model in models if model in listed],
-        "fit_tests": _tests([row for row in rows["tests"] if _is_of_a_fit(row)]),
-        "series_tests": _tests([row for row in rows["tests"] if not _is_of_a_fit(row)]),
+        "fit_tests": _tests([row for row in rows["tests"] if _is_of_a_fit(row)], level),
+        "series_tests": _tests([row for row in rows["tests"] if not _is_of_a_fit(row)], level),
         "notes": {note: chr(ord("a") + i % 26) * (1 + i // 26) for i, note in enumerate(notes)},
         "summaries": summaries,
         "standings": standings,
@@ -78,7 +81,7 @@ def _is_of_a_fit(row: Record) -> bool:
     return row["test"] not in TESTS or TESTS[row["test"]].target == "fit"
 
 
-def _tests(rows: Sequence[Record]) -> list[Record]:
+def _tests(rows: Sequence[Record], level: float) -> list[Record]:
     """One entry per test, covariate and settings, in the registry's order, with its models."""
     entries: dict[tuple[str, ...], Record] = {}
     names = list(TESTS)
@@ -86,7 +89,10 @@ def _tests(rows: Sequence[Record]) -> list[Record]:
         key = row["test"], row["covariate"], row["settings"]
         if key not in entries:
             entries[key] = {**_heading(row), "results": {}}
-        entries[key]["results"][row["model"]] = row
+        # The verdict reads a test of the series alone, and those of a fit together.
+        p = row["p_holm"] if _is_of_a_fit(row) else row["p_used"]
+        found, fault = p is not None and p <= level, rejects(row["test"], p, level)
+        entries[key]["results"][row["model"]] = {**row, "p": p, "found": found, "fault": fault}
     return list(entries.values())
 
 

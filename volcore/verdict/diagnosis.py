@@ -14,6 +14,7 @@ from volcore.inference.covariates import bind
 from volcore.inference.result import TestResult
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
+from volcore.models.figures import plot_fit
 from volcore.models.midas import Midas
 from volcore.series.sample import prepare
 from volcore.suite.running import run_series_tests, run_tests
@@ -42,6 +43,14 @@ class Diagnosis(Verdict):
     tests: Mapping[str, tuple[TestResult, ...]] = field(default_factory=Frozen)
     comparison: Comparison | None = None
     forecast_fit: Fit | None = None
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the two answers, with every model's news impact."""
+        if self.recommended_model is None or self.forecast_fit is None:
+            raise InputError(f"there is no model to plot. {self.explanation}")
+        best = fit_from(self.recommended_model, self.forecast_fit.sample, self.fits)
+        sound = {name: fit for name, fit in self.fits.items() if fit.converged}
+        return plot_fit(best, self.forecast_fit, sound)
 
 
 def diagnose(

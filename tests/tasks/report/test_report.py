@@ -108,10 +108,12 @@ def test_a_series_starts_with_the_answer_and_folds_its_evidence(view, database):
 def test_a_fault_is_stated_only_where_its_test_rejects(view, database):
     tab = view(database)
     tests = tab.locator(".tests tbody tr").evaluate_all(
-        "rows => rows.map(row => ['.meaning', 'td.bad'].map(part => !!row.querySelector(part)))"
+        "rows => rows.map(row => ['.meaning', '.bad, .plain'].map(s => !!row.querySelector(s)))"
     )
     assert {tuple(test) for test in tests} == {(True, True), (False, False)}
-    [(rejections,)] = runs.query(database, "SELECT count(*) FROM latest_tests WHERE p_holm <= 0.05")
+    [(rejections,)] = runs.query(
+        database, "SELECT count(*) FROM latest_tests WHERE p_holm <= 0.05 AND model <> 'kernel'"
+    )
     assert tab.locator(".tests td.bad").count() == rejections
 
 
@@ -171,7 +173,7 @@ def test_doubtful_and_stale_data_stand_beside_the_numbers_and_are_never_green(
 
 @pytest.mark.parametrize(
     ("effect", "matters", "words"),
-    [(1.5, False, "minor faults"), (12.5, True, "fault matters"), ("NULL", "NULL", "✗ rejected")],
+    [(2, False, "nearly right"), (12, True, "asymmetry 12%"), ("NULL", "NULL", "✗ rejected")],
 )
 def test_a_fault_that_matters_is_told_from_a_detectable_one(
     view, database, tmp_path, effect, matters, words

@@ -84,6 +84,15 @@ def test_forecasts_are_drawn_and_pandas_still_draws_when_asked():
         np.testing.assert_allclose(axes.lines[0].get_ydata(), run)
 
 
+def test_a_verdict_shows_the_recommended_model_beside_its_rivals():
+    verdict = volcore.diagnose(RETURNS, models=["garch", "gjr"], tests=["li_mak"])
+    panels, best = lines(verdict.plot()), verdict.fits[verdict.recommended_model]
+    np.testing.assert_allclose(panels["Volatility"][best.model.name][1] ** 2, 252 * best.h)
+    for name, fit in verdict.fits.items():
+        shocks, curve = panels["News impact"][name]
+        np.testing.assert_allclose(curve**2, fit.news_impact(shocks))
+
+
 def test_without_matplotlib_one_line_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"^plot.*pip install 'volspec\[plot\]'$"):
