@@ -42,16 +42,10 @@ class Figures:
         for row in self.rows["ahead"]:
             yield catalogue.term_structure(_floats(row["volatility"]), usual, row["model"], scale)
         ours = [row for row in self.rows["risk"] if row["model"] == verdict["forecast_model"]]
-        yield from map(self.breaches, ours or self.rows["recent"])
+        yield from map(self._breaches, ours or self.rows["recent"])
         for row in self.rows["quantiles"]:
             expected, observed = _floats(row["expected"]), _floats(row["observed"])
             yield catalogue.residuals(expected, observed, row["model"], row["law"])
-
-    def breaches(self, row: Record) -> Figure:
-        """A row of ``risk`` or of ``recent`` as returns over their VaR."""
-        returns, var = _floats(row["returns"]), _floats(row["var"])
-        about = row["confidence"], row["model"], self.scale
-        return catalogue.breaches(self._time(row["days"]), returns, var, *about, row["seen"])
 
     def evidence(self, recommended: str) -> Iterator[Figure]:
         """The whole sample, the news impact curves, correlograms and any long-term components."""
@@ -83,6 +77,12 @@ class Figures:
         if len(totals) < 2:
             return None
         return catalogue.losses(totals, gaps[0]["leader"], self.scale, self.models)
+
+    def _breaches(self, row: Record) -> Figure:
+        """A row of ``risk`` or of ``recent`` as returns over their VaR."""
+        returns, var = _floats(row["returns"]), _floats(row["var"])
+        about = row["confidence"], row["model"], self.scale
+        return catalogue.breaches(self._time(row["days"]), returns, var, *about, row["seen"])
 
     def _time(self, days: Any) -> Floats:
         """The days themselves, or their row numbers where the source has no dates."""

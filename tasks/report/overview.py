@@ -44,7 +44,11 @@ def judged(row: Record) -> Record:
     for finding in row["findings"]:
         code, _, covariate = finding.partition(":")
         codes.setdefault(code, []).extend(filter(None, [covariate]))
-    return {**row, "lines": lines, "standing": standing, "doubts": doubts, "codes": codes}
+    own = {note["model"]: note for note in row["own"]}
+    verdicts = tuple(note["message"] for note in own.values())
+    troubles = [trouble for trouble in row["troubles"] if not trouble["message"].endswith(verdicts)]
+    added = {"lines": lines, "standing": standing, "doubts": doubts, "codes": codes}
+    return row | added | {"own": own, "troubles": troubles}
 
 
 def urgency(row: Record) -> tuple[Any, ...]:
@@ -74,6 +78,7 @@ def summarise(rows: Sequence[Record], unread: int) -> Record:
         "minor": standings[MINOR.rank],
         "untested": standings[UNTESTED.rank],
         "flawed": sum(count for rank, count in standings.items() if rank >= REJECTED.rank),
+        "own": Counter(note["severity"] == "note" for row in rows for note in row["own"].values()),
         "stale": len({row["series"] for row in rows if row["stale"]}),
         "doubtful": len({row["series"] for row in rows if row["doubts"]}),
         "unread": unread,

@@ -25,7 +25,10 @@ _DETAILS = {
     "tests": ("latest_tests", "test, covariate NULLS FIRST, settings"),
     "summaries": ("latest_forecast_summaries", "model"),
     "standings": ("(FROM latest_confidence_sets WHERE loss IN ('qlike', 'mse'))", "mean_loss"),
-    "comparisons": ("(FROM latest_comparisons WHERE loss = 'qlike')", "model_a, model_b"),
+    "comparisons": (
+        "(FROM latest_comparisons WHERE loss IN ('qlike', 'quantile', 'fz0'))",
+        "model_a, model_b",
+    ),
     "gaps": ("gaps", "model"),
     "outlook": ("latest_outlook", "horizon, confidence DESC"),
     "findings": ("latest_findings", "matters DESC NULLS LAST, effect DESC NULLS LAST, finding"),
@@ -81,17 +84,25 @@ WITH outlooks AS (
     SELECT series, list({'step': step, 'severity': severity, 'message': message}
         ORDER BY severity, message) AS troubles
     FROM latest_problems WHERE severity <> 'note' GROUP BY ALL
+), own AS (  -- the verdict on an own model is a note under its name
+    SELECT analysis, series,
+        list({'model': model, 'severity': severity, 'message': message} ORDER BY model) AS own
+    FROM _store.notes JOIN _store.latest USING (result_id)
+    WHERE step = 'test' AND model IN (
+        SELECT unnest(arg_max(settings, run_id) ->> '$.own_models[*].name') FROM runs
+    ) GROUP BY ALL
 )
 SELECT s.*, v.recommended_model, v.forecast_model, v.adequate, v.findings, v.headline,
     v.explanation, v.passed, o.horizon, o.confidence, o.volatility, o.usual_volatility, o.var, o.es,
     o.volatility / nullif(o.usual_volatility, 0) AS ratio, z.breaches, z.expected, z.zone,
-    coalesce(faults, []) AS faults, coalesce(troubles, []) AS troubles,
+    coalesce(faults, []) AS faults, coalesce(troubles, []) AS troubles, coalesce(own, []) AS own,
     (v.analysis, v.series) IN (SELECT (analysis, series) FROM changes WHERE matters) AS changed,
     (v.analysis, v.series, v.as_of, o.horizon, o.confidence) IN (
         SELECT (analysis, series, realised_on, horizon, confidence) FROM track_record WHERE breached
     ) AS breached
 FROM verdicts v JOIN latest_series s USING (analysis, series)
-LEFT JOIN outlooks o USING (analysis, series) LEFT JOIN troubles USING (series)
+LEFT JOIN outlooks o USING (analysis, series) LEFT JOIN own USING (analysis, series)
+LEFT JOIN troubles USING (series)
 LEFT JOIN faults f ON (f.analysis, f.series, f.model) = (v.analysis, v.series, recommended_model)
 LEFT JOIN zones z ON (z.analysis, z.series, z.model) = (v.analysis, v.series, forecast_model)
 ORDER BY v.analysis, v.series

@@ -8,12 +8,14 @@ from typing import Any
 
 from volcore.risk.backtests.running import BACKTESTS
 from volcore.suite.registry import TESTS
+from volcore.verdict.candidates import COMBINED
 from volcore.verdict.evidence import rejects
 from volspec.tasks.report.figures import Figures
 from volspec.tasks.report.records import Record
 from volspec.tasks.store.restore import StoredSeries
 
 PLAIN = "garch"
+_UNSUMMARISED = dict.fromkeys(["message", "n_forecasts", "failed_refits", "next_forecast"])
 _PARAMETER_ORDER = ("mu", "ar", "omega", "alpha", "gamma", "beta")
 
 
@@ -23,13 +25,18 @@ def describe(
     """Everything that ``templates/series.html`` shows."""
     standings = _by(rows["standings"], "model", "loss")
     ranked = [row["model"] for row in rows["standings"] if row["loss"] == "qlike"]
-    summaries = sorted(rows["summaries"], key=lambda row: _place(row["model"], ranked))
-    models = list(dict.fromkeys(row["model"] for row in [*rows["fits"], *summaries]))
+    own = verdict["own"]
+    entrants = [_UNSUMMARISED | {"model": name} for name in own if name in ranked]
+    summaries = sorted(
+        [*rows["summaries"], *entrants], key=lambda row: _place(row["model"], ranked)
+    )
+    models = list(dict.fromkeys([*(row["model"] for row in [*rows["fits"], *summaries]), *own]))
+    tests = [_marked(row, level / (1 + (row["model"] in own))) for row in rows["tests"]]
+    compared = [row for row in rows["comparisons"] if row["status"] == "ok"]
     figures = Figures(stored, rows, models)
     notes = dict.fromkeys(row["message"] for row in rows["tests"] if row["message"])
     tested = {row["model"] for row in rows["tests"] if _is_of_a_fit(row) and row["status"] == "ok"}
     listed = {row["model"] for row in rows["tests"] if _is_of_a_fit(row)}
-    others = [row for row in rows["risk"] if row["model"] != verdict["forecast_model"]]
     judged = [m for m in dict.fromkeys([verdict["recommended_model"], PLAIN]) if m in tested]
     faults = [
         {**row, "fault": (row["finding"], row["covariate"])}
@@ -44,7 +51,7 @@ def describe(
         "judged": judged,
         "faults": _by(faults, "fault", "model"),
         "backtests": _backtests(rows["backtests"]) + _backtests(rows["issued"]),
-        "other_risks": list(map(figures.breaches, others)),
+        "gains": [row for row in compared if row["model_a"] == COMBINED],
         "evidence": list(figures.evidence(verdict["recommended_model"])),
         "losses": figures.losses(),
         "fits": rows["fits"],
@@ -53,12 +60,12 @@ def describe(
         ),
         "details": _by(rows["details"], "detail", "model"),
         "tested": [model for model in models if model in listed],
-        "fit_tests": _tests([row for row in rows["tests"] if _is_of_a_fit(row)], level),
-        "series_tests": _tests([row for row in rows["tests"] if not _is_of_a_fit(row)], level),
+        "fit_tests": _tests([row for row in tests if _is_of_a_fit(row)]),
+        "series_tests": _tests([row for row in tests if not _is_of_a_fit(row)]),
         "notes": {note: chr(ord("a") + i % 26) * (1 + i // 26) for i, note in enumerate(notes)},
         "summaries": summaries,
         "standings": standings,
-        "duels": _duels(rows["comparisons"]),
+        "duels": _duels([row for row in compared if row["loss"] == "qlike"]),
     }
 
 
@@ -81,7 +88,14 @@ def _is_of_a_fit(row: Record) -> bool:
     return row["test"] not in TESTS or TESTS[row["test"]].target == "fit"
 
 
-def _tests(rows: Sequence[Record], level: float) -> list[Record]:
+def _marked(row: Record, level: float) -> Record:
+    """As the verdict reads them: a test of the series alone, and those of a fit together."""
+    p = row["p_holm"] if _is_of_a_fit(row) else row["p_used"]
+    found, fault = p is not None and p <= level, rejects(row["test"], p, level)
+    return row | {"p": p, "found": found, "fault": fault}
+
+
+def _tests(rows: Sequence[Record]) -> list[Record]:
     """One entry per test, covariate and settings, in the registry's order, with its models."""
     entries: dict[tuple[str, ...], Record] = {}
     names = list(TESTS)
@@ -89,10 +103,7 @@ def _tests(rows: Sequence[Record], level: float) -> list[Record]:
         key = row["test"], row["covariate"], row["settings"]
         if key not in entries:
             entries[key] = {**_heading(row), "results": {}}
-        # The verdict reads a test of the series alone, and those of a fit together.
-        p = row["p_holm"] if _is_of_a_fit(row) else row["p_used"]
-        found, fault = p is not None and p <= level, rejects(row["test"], p, level)
-        entries[key]["results"][row["model"]] = {**row, "p": p, "found": found, "fault": fault}
+        entries[key]["results"][row["model"]] = row
     return list(entries.values())
 
 
@@ -122,7 +133,6 @@ def _duels(comparisons: Sequence[Record]) -> dict[tuple[str, str], tuple[float, 
     """The Diebold–Mariano statistic and p-value of each pair, in both orders."""
     duels = {}
     for row in comparisons:
-        if row["status"] == "ok":
-            duels[row["model_a"], row["model_b"]] = row["statistic"], row["p_value"]
-            duels[row["model_b"], row["model_a"]] = -row["statistic"], row["p_value"]
+        duels[row["model_a"], row["model_b"]] = row["statistic"], row["p_value"]
+        duels[row["model_b"], row["model_a"]] = -row["statistic"], row["p_value"]
     return duels

@@ -62,6 +62,12 @@ def breaches(
     return _over_time(f"{100 * confidence:g}% VaR and its breaches", caption, marks, scale)
 
 
+def shortfall(x: Floats, returns: Floats, es: Floats, model: str, scale: Scale) -> Figure:
+    """Returns over an expected shortfall that has no VaR beside it."""
+    marks = [Mark("bars", x, returns, "returns", "returns"), Mark("line", x, -es, "s0", model)]
+    return _over_time("Expected shortfall", f"In {scale.unit}.", marks, scale, wide=True)
+
+
 def residuals(expected: Floats, observed: Floats, model: str, law: str) -> Figure:
     """The quantiles of standardised residuals against those of a law."""
     ends = 1.08 * np.array([expected.min(), expected.max()])

@@ -17,6 +17,7 @@ from volcore.risk.backtests import backtest
 from volcore.risk.backtests.zones import Year
 from volcore.series.arrays import is_arch_fit
 from volcore.validation import wording
+from volcore.validation.figures import plot_given
 from volcore.validation.findings import Evidence, weigh
 from volcore.validation.fits import from_arch
 from volcore.validation.given import specification_tests
@@ -130,6 +131,10 @@ class Validation(Printable):
             else:
                 rows.append((name, "", "", result.status.replace("_", " ")))
         return rows
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the VaR with its breaches, the volatility and the residuals."""
+        return plot_given(self.settled)
 
     def summary(self) -> str:
         """The verdict and the tests as plain text."""

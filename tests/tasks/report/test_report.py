@@ -8,7 +8,8 @@ import pytest
 from statsmodels.tsa.stattools import acf
 
 from support import runs, showcase
-from support.commands import invoke
+from support.commands import invoke, write_study
+from support.risk import true_forecasts
 from volcore.plotting.figure import Figure, Mark
 from volspec.tasks.quality import LIKELY_REAL
 from volspec.tasks.report import figures, page, records, svg
@@ -192,6 +193,31 @@ def test_a_fault_that_matters_is_told_from_a_detectable_one(
     assert ("asymmetry" in row(tab, "plain").inner_text()) == (matters is not False)
     faults = section(tab, "plain").locator(".faults").inner_text()
     assert (f"{effect}%" in faults) == (effect != "NULL")
+
+
+def test_backtests_and_an_own_model_are_shown(view, tmp_path):
+    data = true_forecasts(500, 0, nu=6).rename_axis("date")
+    (data[["var", "variance"]] * [0.5, 1]).to_csv(tmp_path / "own.csv")
+    entry = '[[own_models]]\nname = "<i>ours"\nsource = "own.csv"\n'
+    entry += 'var = "var"\nvariance = "variance"\n'
+    analysis = 'models = ["garch"]\n[analyses.forecasts]\nmodels = ["garch"]\nrefit = 200\n'
+    study = write_study(tmp_path, data[["returns"]], entry, f"{analysis}[analyses.risk]")
+    assert invoke("run", study, "--direct").returncode == 0
+    tab = view(tmp_path / "volspec.duckdb")
+    assert "1 of 1 needs a look" in tab.locator(".tiles .bad").inner_text()
+    assert "<i>ours" in tab.locator("#panel tbody").inner_text()
+    assert "The 99% VaR is too low" in tab.locator(".verdict").last.inner_text()
+    shown = [line.split("\t") for line in tab.locator(".backtests tbody tr").all_inner_texts()]
+    stored = runs.query(
+        tmp_path / "volspec.duckdb",
+        """SELECT breaches, zone FROM latest_backtests WHERE test = 'kupiec'
+        ORDER BY horizon, confidence DESC, model""",
+    )
+    assert [(int(cells[3]), cells[5][2:]) for cells in shown] == stored
+    caption = tab.locator("figcaption", has_text="its breaches").inner_text()
+    assert f"Breached on {stored[1][0]} of these 400 days" in caption
+    assert "no backtest" not in caption
+    assert tab.locator(".duels tbody th", has_text="<i>ours").count() == 1
 
 
 def test_the_overview_sorts_by_text_by_number_and_by_finding(view, database):

@@ -9,11 +9,13 @@ import pytest
 
 import volcore
 from support import runs
+from support.risk import true_forecasts
 
 matplotlib = pytest.importorskip("matplotlib")
 matplotlib.use("agg")
 pyplot = pytest.importorskip("matplotlib.pyplot")
 
+LAW = "Residuals against their law"
 DAYS = pd.bdate_range("2015-01-05", periods=800)
 RETURNS = pd.Series(runs.sample("plotted", len(DAYS), gamma=0.1).returns, DAYS)
 
@@ -91,6 +93,24 @@ def test_a_verdict_shows_the_recommended_model_beside_its_rivals():
     for name, fit in verdict.fits.items():
         shocks, curve = panels["News impact"][name]
         np.testing.assert_allclose(curve**2, fit.news_impact(shocks))
+
+
+@pytest.mark.parametrize(
+    ("given", "titles"),
+    [
+        (["var", "variance"], ["99% VaR and its breaches", "Volatility", LAW]),
+        (["es"], ["Expected shortfall"]),
+        (["pit"], [LAW]),
+    ],
+)
+def test_a_validation_shows_what_its_forecasts_allow(given, titles):
+    data = true_forecasts(400, 0, nu=5)
+    forecasts = data[given].iloc[50:].drop(data.index[100])
+    check = volcore.validate(data.returns, **forecasts, against=None)
+    panels = lines(check.plot())
+    assert list(panels) == titles
+    if "var" in given:
+        assert panels[titles[0]]["breach"].shape[1] == check.breaches > 0
 
 
 def test_without_matplotlib_one_line_says_what_to_install(monkeypatch):
