@@ -72,7 +72,7 @@ def summarise(rows: Sequence[Record], unread: int) -> Record:
         "ratio": statistics.median(row["ratio"] for row in foreseen) if foreseen else None,
         "riskiest": max(at_risk, key=lambda row: row["var"], default=None),
         "alike": len(kinds) == 1,  # one horizon and confidence serve all
-        "backtested": any(row["zone"] for row in rows),
+        "zones": Counter(row["zone"] for row in rows if row["zone"]),
         "forecaster": Counter(filter(None, (row["forecast_model"] for row in rows))).most_common(1),
         "not_rejected": standings[NOT_REJECTED.rank],
         "minor": standings[MINOR.rank],
