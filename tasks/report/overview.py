@@ -30,14 +30,8 @@ NO_MODEL = Standing("✗ no verdict", "bad", 4)
 
 def judged(row: Record) -> Record:
     """A verdict with its model's ``standing``, the ``doubts`` of its data, and its ``codes``."""
-    doubts = [
-        trouble["message"]
-        for trouble in row["troubles"]
-        if trouble["step"] == "quality" and not trouble["message"].startswith(LIKELY_REAL)
-    ]
     lines = (row["headline"] or row["explanation"]).splitlines()
-    said = [line.removeprefix(f"{CHECK}: ") for line in lines if line.startswith(CHECK)]
-    doubts, standing = doubts or said, _standing(row)
+    doubts, standing = _doubts(row, lines), _standing(row)
     if doubts or row["stale"]:  # nothing that rests on such data is green
         standing = standing._replace(tone=standing.tone.replace("good", "plain"))
     codes: dict[str, list[str]] = {}  # each finding, with the covariates that it names
@@ -84,6 +78,14 @@ def summarise(rows: Sequence[Record], unread: int) -> Record:
         "unread": unread,
         "findings": {code: found[code] for code in FINDINGS if found[code]},
     }
+
+
+def _doubts(row: Record, lines: Sequence[str]) -> list[str]:
+    """The warnings on its prices. A move that looks real counts only if the headline doubts it."""
+    warned = [trouble["message"] for trouble in row["troubles"] if trouble["step"] == "quality"]
+    suspect = [message for message in warned if not message.startswith(LIKELY_REAL)]
+    said = [line.removeprefix(f"{CHECK}: ") for line in lines if line.startswith(CHECK)]
+    return suspect or (said and (warned or said))
 
 
 def _standing(row: Record) -> Standing:

@@ -29,15 +29,23 @@ def browser():
         yield driver.chromium.launch(executable_path=chromium)
 
 
+@pytest.fixture(scope="module")
+def written():
+    """The reports so far, by all that decides them."""
+    return {}
+
+
 @pytest.fixture
-def view(browser, tmp_path):
+def view(browser, written, tmp_path):
     """Writes a report and opens it. Afterwards nothing may have been fetched or logged."""
     noise = []
 
     def open_report(database, *flags, scripts=True):
-        out = tmp_path / "report.html"
-        done = invoke("report", "--db", database, "--out", out, *flags)
-        assert done.returncode == 0, done.stderr
+        key = database, flags, page.MOST_OPEN, page.MOST_DETAILED
+        out = written.setdefault(key, tmp_path / f"{len(written)}.html")
+        if not out.exists():
+            done = invoke("report", "--db", database, "--out", out, *flags)
+            assert done.returncode == 0, done.stderr
         tab = browser.new_context(offline=True, java_script_enabled=scripts).new_page()
         for event in ("console", "pageerror", "dialog"):
             tab.on(event, lambda what: noise.append(what))
@@ -46,6 +54,8 @@ def view(browser, tmp_path):
         return tab
 
     yield open_report
+    for context in browser.contexts:
+        context.close()
     assert noise == []
 
 
@@ -243,7 +253,7 @@ def test_nothing_is_clipped_or_off_the_screen(view, database, width):
     assert tab.evaluate(spilling) == []
 
 
-@pytest.mark.parametrize("most_open", [0, 100], ids=["packed", "open"])
+@pytest.mark.parametrize("most_open", [0, page.MOST_OPEN], ids=["packed", "open"])
 def test_names_stay_text(view, database, monkeypatch, most_open):
     monkeypatch.setattr(page, "MOST_OPEN", most_open)
     tab = view(database)
