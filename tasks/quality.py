@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,16 @@ def check_returns(
         *_jumps(places, returns, adjusted),
     )
     return [line for line in found if line]
+
+
+def gravest(lines: Sequence[str]) -> str:
+    """The first case of the worst doubt among ``check_returns``' lines, in a few words."""
+    doubts = [line for line in lines if not line.startswith(LIKELY_REAL)]
+    if not doubts:
+        return ""
+    kind, colon, cases = doubts[-1].rpartition(": ")
+    first = re.split(r"; |, | \(", cases)[0]
+    return f"the jump of {first} may be an error" if "jump" in kind else kind + colon + first
 
 
 def long_gaps(dates: Days, frequency: str, limit: int | None = None) -> str | None:

@@ -10,10 +10,12 @@ UPDATE _store.results SET forecast_model = recommended_model;
 
 ALTER TABLE _store.members ADD COLUMN stale_reason VARCHAR; -- Why it is stale: failed, shrunk, shortened, stopped, overdue or ended. NULL where it is not.
 UPDATE _store.members SET stale_reason = 'failed' WHERE stale;
+COMMENT ON COLUMN _store.results.recommended_model IS 'The model that describes the series best. NULL where no fit converged.';
 COMMENT ON COLUMN _store.members.stale IS 'Whether the results rest on data that is out of date. latest_problems says why.';
 
-ALTER TABLE _store.findings ADD COLUMN effect DOUBLE; -- How far the fault moves the volatility, in percent of it. NULL where that is not measured.
-ALTER TABLE _store.findings ADD COLUMN matters BOOLEAN; -- Whether the fault is large enough to matter, and not merely detectable.
+ALTER TABLE _store.tests ADD COLUMN rejects BOOLEAN; -- Whether the verdict counts it as a rejection: p_holm, or p_used for a test of the series itself, is at most the level. False for the tests that can reject a correct variance. NULL for a result from format 1.
+ALTER TABLE _store.findings ADD COLUMN effect DOUBLE; -- How far the fault moves the volatility, as a root mean square in percent of it. NULL where that is not measured.
+ALTER TABLE _store.findings ADD COLUMN matters BOOLEAN; -- Whether the fault is large enough to matter, with an effect of 10 or more, and not merely detectable.
 
 ALTER TABLE _store.forecasts ADD COLUMN horizon INTEGER DEFAULT 1; -- The number of periods whose returns are summed, from date on.
 ALTER TABLE _store.forecast_states ADD COLUMN step VARCHAR DEFAULT 'forecast'; -- forecast for a competition, or risk for a backtest.

@@ -43,6 +43,40 @@ CREATE OR REPLACE VIEW verdicts AS
 SELECT * EXCLUDE (run_id) FROM verdict_history
 WHERE run_id = (SELECT max(run_id) FROM _store.runs);
 
+-- The history of latest_tests, run by run.
+CREATE OR REPLACE VIEW tests AS
+WITH ranked AS (
+    SELECT h.run_id, h.analysis, h.series, t.*,
+        p_used * count(p_used) OVER panel / count(p_used) OVER (panel ORDER BY p_used) AS scaled
+    FROM _store.tests t JOIN _store.history h ON h.result_id = t.result_id
+    WINDOW panel AS (PARTITION BY run_id, analysis, model, test, covariate, settings)
+)
+SELECT run_id, analysis, series, model, test, covariate, settings, statistic, df, p_value,
+    p_bootstrap, p_holm,
+    CASE WHEN p_used IS NOT NULL THEN min(scaled) OVER (
+        PARTITION BY run_id, analysis, model, test, covariate, settings ORDER BY p_used DESC
+    ) END AS p_panel, -- p_used with the Benjamini-Hochberg adjustment across the series of the analysis, for the same model, test, covariate and settings.
+    status, message, p_used, draws, details, rejects
+FROM ranked;
+
+-- Not a filter on tests, which would rank every run's p-values to show the last one's.
+
+-- One row per test of each fit, with its p-value before and after adjustment.
+CREATE OR REPLACE VIEW latest_tests AS
+WITH ranked AS (
+    SELECT h.analysis, h.series, t.*,
+        p_used * count(p_used) OVER panel / count(p_used) OVER (panel ORDER BY p_used) AS scaled
+    FROM _store.tests t JOIN _store.latest h ON h.result_id = t.result_id
+    WINDOW panel AS (PARTITION BY analysis, model, test, covariate, settings)
+)
+SELECT analysis, series, model, test, covariate, settings, statistic, df, p_value,
+    p_bootstrap, p_holm,
+    CASE WHEN p_used IS NOT NULL THEN min(scaled) OVER (
+        PARTITION BY analysis, model, test, covariate, settings ORDER BY p_used DESC
+    ) END AS p_panel, -- p_used with the Benjamini-Hochberg adjustment across the series of the analysis, for the same model, test, covariate and settings.
+    status, message, p_used, draws, details, rejects
+FROM ranked;
+
 -- The history of latest_findings, run by run.
 CREATE OR REPLACE VIEW findings AS
 SELECT h.run_id, h.analysis, h.series, f.* EXCLUDE (result_id)
@@ -215,7 +249,8 @@ WITH steps AS (
             ELSE 'not rejected' END AS new_value,
         o.p_used AS old_p_value, n.p_used AS new_p_value,
         n.model IN (p.old_model, p.new_model)
-            AND coalesce(o.p_holm <= level, false) <> coalesce(n.p_holm <= level, false) AS weighty
+            AND coalesce(o.rejects, o.p_holm <= level, false) <> coalesce(n.rejects, false)
+            AS weighty
     FROM kept p JOIN steps s ON s.run_id = p.step
     JOIN _store.tests o ON o.result_id = p.old_id
     JOIN _store.tests n ON n.result_id = p.new_id AND n.model = o.model AND n.test = o.test

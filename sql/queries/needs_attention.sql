@@ -1,4 +1,4 @@
--- For which series does no model pass, and what is still wrong with the least bad?
+-- For which series is the recommended model rejected, and for what?
 SELECT v.analysis, v.series, v.recommended_model,
     string_agg(DISTINCT f.finding, ', ' ORDER BY f.finding) AS still_wrong
 FROM verdicts v

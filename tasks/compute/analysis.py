@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import re
 
 from volcore.common.errors import InputError
 from volcore.forecasting import Comparison, Forecasts, compare
@@ -20,7 +19,7 @@ from volspec.tasks.compute.outlook import of_outlook, of_recent, periods_per_yea
 from volspec.tasks.compute.own_models import of_own_models, own_runs
 from volspec.tasks.compute.plan import Keys, Order, Part
 from volspec.tasks.compute.rows import Columns, Tables
-from volspec.tasks.quality import check_returns
+from volspec.tasks.quality import check_returns, gravest
 
 
 def analyse(job: Job) -> Outcome | Failure:
@@ -29,8 +28,7 @@ def analyse(job: Job) -> Outcome | Failure:
     work = _Work(job)
     for part in job.plan.parts:
         work.add(part)
-    if recipe.remedies and job.subject.aligned.covariates:
-        work.add_remedies()
+    work.add_remedies()
     # A first run of a few selected models leaves the others out, and gets no more.
     is_open = recipe.open_models and all(Part("fit", name) in work.keys for name in recipe.models)
     if is_open:
@@ -40,6 +38,7 @@ def analyse(job: Job) -> Outcome | Failure:
     if errors and not tables["fits"] and not work.spans:
         return Failure(errors[0])
     tables["fits"] = [row | {"remedy": row["model"] in work.midas} for row in tables["fits"]]
+    tables["tests"] = rows.judge(tables["tests"], recipe.level)
     comparison = compare(work.forecasts) if work.forecasts else Comparison((), ())
     competition = Competition.from_standings(comparison.standings)
     decided = decide(*work.records(), competition=competition, level=recipe.level, combine=is_open)
@@ -96,6 +95,8 @@ class _Work:
 
     def add_remedies(self) -> None:
         recipe, covariates = self.job.plan.recipe, self.job.subject.aligned.covariates
+        if not (recipe.remedies and covariates):
+            return
         for remedy in remedies(*self.records(), level=recipe.level, covariates=covariates):
             name = remedy.model(covariates[remedy.covariate]).name
             fit, forecast = Part("fit", name), Part("forecast", name)
@@ -118,6 +119,7 @@ class _Work:
         if name := follow_up(*self.records(), recipe.level):
             self.added.append(name)
             self.add(Part("fit", name))
+            self.add_remedies()  # its tests may see a covariate that the Gaussian ones missed
         if recipe.open_competition and self.forecasts:
             best = decide(*self.records(), level=recipe.level, combine=True).recommended_model
             if best and Part("forecast", best) not in self.keys:
@@ -132,13 +134,13 @@ class _Work:
         doubts = check_returns(
             aligned.dates, aligned.returns, aligned.frequency, dated=aligned.dated
         )
-        gravest = re.split(r"; |, | \(", doubts[-1])[0] if doubts else ""
+        doubt = gravest(doubts)
         with contextlib.suppress(InputError):  # the outlook then says why
             best, forecaster = self.fit(verdict.recommended_model), self.fit(verdict.forecast_model)
             garch = self.fit("garch") if self._converged("garch") else None
-            situation = Situation.of(best, forecaster, garch, periods_per_year(aligned), gravest)
+            situation = Situation.of(best, forecaster, garch, periods_per_year(aligned), doubt)
             return with_headline(verdict, situation)
-        return with_headline(verdict, Situation(doubt=gravest))
+        return with_headline(verdict, Situation(doubt=doubt))
 
     def add_backtest(self, forecaster: str | None) -> Tables:
         """Backtest the model of the outlook too, unless the study lists those to backtest."""

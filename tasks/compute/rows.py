@@ -18,6 +18,7 @@ from volcore.models.midas import Midas, lag_weights
 from volcore.risk.backtests import Backtests
 from volcore.suite.registry import TESTS
 from volcore.verdict import FitRecord, TestRecord, Verdict
+from volcore.verdict.evidence import rejects
 from volspec.tasks.compute.plan import SERIES_TESTS, Part
 
 Row = dict[str, Any]
@@ -169,6 +170,11 @@ def of_failed_forecasts(model: str, scheme: Scheme, message: str) -> Tables:
             {"model": model, "scheme": json.dumps(scheme.key)} | counts | outcome
         ]
     }
+
+
+def judge(tests: list[Row], level: float) -> list[Row]:
+    """Tests with whether each rejects, by the verdict's rule."""
+    return [r | {"rejects": rejects(r["test"], r["p_used"], r["p_holm"], level)} for r in tests]
 
 
 def of_comparison(comparison: Comparison, horizon: int = 1) -> Tables:

@@ -91,7 +91,8 @@ def _is_of_a_fit(row: Record) -> bool:
 def _marked(row: Record, level: float) -> Record:
     """As the verdict reads them: a test of the series alone, and those of a fit together."""
     p = row["p_holm"] if _is_of_a_fit(row) else row["p_used"]
-    found, fault = p is not None and p <= level, rejects(row["test"], p, level)
+    found = p is not None and p <= level
+    fault = _is_of_a_fit(row) and rejects(row["test"], row["p_used"], row["p_holm"], level)
     return row | {"p": p, "found": found, "fault": fault}
 
 

@@ -58,7 +58,7 @@ def _drifting_scale(residuals: Floats, settings: Any) -> Floats:
     null_scale=_drifting_scale,
 )
 def rank_arch_beyond_drift(
-    residuals: Any, *, decay: Decay = 0.8, bandwidth: Exponent = 0.6
+    residuals: Any, *, decay: Decay = 0.8, bandwidth: Exponent = 0.7
 ) -> Outcome:
     """The test of :func:`volcore.rank_arch`, once a slowly drifting scale is taken out.
 

@@ -14,9 +14,10 @@ from volcore.inference.covariates import bind
 from volcore.inference.result import TestResult
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
+from volcore.models.combined import Combined
 from volcore.models.figures import plot_fit
 from volcore.models.midas import Midas
-from volcore.series.sample import prepare
+from volcore.series.sample import Sample, prepare
 from volcore.suite.running import run_series_tests, run_tests
 from volcore.verdict.candidates import COMBINED, MEMBERS, MODELS, follow_up
 from volcore.verdict.evidence import LEVEL
@@ -24,7 +25,7 @@ from volcore.verdict.headline import with_headline
 from volcore.verdict.records import Competition, FitRecord, TestRecord, Verdict
 from volcore.verdict.remedy import remedies
 from volcore.verdict.rule import decide
-from volcore.verdict.situation import Situation, fit_from
+from volcore.verdict.situation import Situation
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,7 +49,7 @@ class Diagnosis(Verdict):
         """A matplotlib figure of the two answers, with every model's news impact."""
         if self.recommended_model is None or self.forecast_fit is None:
             raise InputError(f"there is no model to plot. {self.explanation}")
-        best = fit_from(self.recommended_model, self.forecast_fit.sample, self.fits)
+        best = _fit_from(self.recommended_model, self.forecast_fit.sample, self.fits)
         sound = {name: fit for name, fit in self.fits.items() if fit.converged}
         return plot_fit(best, self.forecast_fit, sound)
 
@@ -85,57 +86,84 @@ def diagnose(
     mean, regressors, risk_free, intercept : as in :func:`volcore.fit`
     """
     sample = prepare(returns, mean, regressors=regressors, risk_free=risk_free, intercept=intercept)
-    named = {driver.name: driver.source for driver in bind(covariates, sample)}
     listed = [models] if isinstance(models, str) else models
     chosen = [get_model(model) for model in (MODELS + MEMBERS if listed is None else listed)]
     if not chosen:
         raise InputError("diagnose needs at least one model")
-    fits: dict[str, Fit] = {}
-    results = {"kernel": tuple(run_series_tests(sample.least_squares()[1], tests, draws))}
-    fit_records: dict[str, FitRecord] = {}
-
-    def add(model: Model, asked: bool = False) -> None:
-        """A model that nobody asked for is left out where the sample does not suit it."""
-        with contextlib.suppress(*() if asked else (InputError,)):
-            if isinstance(model, Midas) and model.covariate is None:
-                model = model.bind(named)
-            fits[model.name] = fit = model.fit(sample)
-            fit_records[model.name] = FitRecord.from_fit(fit)
-            if model.one_step:
-                results[model.name] = tuple(run_tests(fit, tests, covariates, draws))
-
-    def records() -> tuple[list[FitRecord], list[TestRecord]]:
-        made = [TestRecord.from_result(name, r) for name, own in results.items() for r in own]
-        return list(fit_records.values()), made
-
+    work, is_open = _Work(sample, covariates, tests, draws, level), listed is None
     for model in chosen:
-        add(model, listed is not None or model.name in MODELS)
-    for remedy in remedies(*records(), level=level, covariates=named):
-        with contextlib.suppress(InputError):  # the verdict then names the covariate without a fit
-            add(remedy.model(named[remedy.covariate]))
-    if listed is None and (last := follow_up(*records(), level)):
-        add(get_model(last))
-    verdict = decide(*records(), level=level, combine=listed is None)
-    comparison = None
+        work.add(model, asked=not is_open or model.name in MODELS)
+    work.add_remedies()
+    if is_open and (last := follow_up(work.fit_records, work.test_records, level)):
+        work.add(get_model(last))
+        work.add_remedies()  # its tests may see a covariate that the Gaussian ones missed
+    fits, records = work.fits, (work.fit_records, work.test_records)
+    verdict, comparison, forecaster = decide(*records, level=level, combine=is_open), None, None
     if forecasts:
         rivals = {name: fit.model for name, fit in fits.items()}
-        if listed is None:
+        if is_open:
             answers = (*MODELS, verdict.recommended_model)
             rivals = {k: m for k, m in rivals.items() if k in answers or isinstance(m, Midas)}
             rivals[COMBINED] = get_model(COMBINED)
         scheme = forecasts if isinstance(forecasts, Scheme) else Scheme()
         comparison = compare({k: run_forecasts(sample, m, scheme) for k, m in rivals.items()})
         competition = Competition.from_standings(comparison.standings)
-        verdict = decide(*records(), competition=competition, level=level, combine=listed is None)
-    forecaster = None
+        verdict = decide(*records, competition=competition, level=level, combine=is_open)
     if verdict.recommended_model and verdict.forecast_model:
-        best = fit_from(verdict.recommended_model, sample, fits)
-        forecaster = fit_from(verdict.forecast_model, sample, fits)
-        verdict = with_headline(verdict, Situation.of(best, forecaster, fits.get("garch")))
+        best = _fit_from(verdict.recommended_model, sample, fits)
+        forecaster = _fit_from(verdict.forecast_model, sample, fits)
+        garch = fits["garch"] if "garch" in fits and fits["garch"].converged else None
+        verdict = with_headline(verdict, Situation.of(best, forecaster, garch))
     return Diagnosis(
         **vars(verdict),
         fits=Frozen(fits),
-        tests=Frozen(results),
+        tests=Frozen(work.results),
         comparison=comparison,
         forecast_fit=forecaster,
     )
+
+
+def _fit_from(name: str, sample: Sample, fits: Mapping[str, Fit]) -> Fit:
+    """A model's fit: one of these, or one made of them, or else a new one."""
+    if name in fits:
+        return fits[name]
+    model = get_model(name)
+    if isinstance(model, Combined):
+        return model.from_fits(sample, fits.values())
+    return model.fit(sample)
+
+
+class _Work:
+    """One series' fits and tests, as they are gathered."""
+
+    def __init__(
+        self, sample: Sample, covariates: Any, tests: Any, draws: int, level: float
+    ) -> None:
+        self.sample, self.level, self.battery = sample, level, (tests, covariates, draws)
+        self.covariates = {driver.name: driver.source for driver in bind(covariates, sample)}
+        self.fits: dict[str, Fit] = {}
+        self.results: dict[str, tuple[TestResult, ...]] = {}
+        self.fit_records: list[FitRecord] = []
+        self.test_records: list[TestRecord] = []
+        self._note("kernel", run_series_tests(sample.least_squares()[1], tests, draws))
+
+    def add(self, model: Model, asked: bool = False) -> None:
+        """A model that nobody asked for is left out where the sample does not suit it."""
+        if model.name in self.fits:
+            return
+        with contextlib.suppress(*() if asked else (InputError,)):
+            if isinstance(model, Midas) and model.covariate is None:
+                model = model.bind(self.covariates)
+            self.fits[model.name] = fit = model.fit(self.sample)
+            self.fit_records.append(FitRecord.from_fit(fit))
+            if model.one_step:
+                self._note(model.name, run_tests(fit, *self.battery))
+
+    def add_remedies(self) -> None:
+        records = self.fit_records, self.test_records
+        for remedy in remedies(*records, level=self.level, covariates=self.covariates):
+            self.add(get_model(remedy.name))
+
+    def _note(self, model: str, results: Sequence[TestResult]) -> None:
+        self.results[model] = tuple(results)
+        self.test_records += [TestRecord.from_result(model, result) for result in results]

@@ -82,12 +82,13 @@ class Assessment:
         return tuple(code for code in self.findings if code != "misspecification")
 
 
-def rejects(test: str, p_holm: float | None, level: float) -> bool:
-    """The one rule: whether a test counts against its fit, given its p-value after Holm's."""
-    return counts(test) and p_holm is not None and p_holm <= level
+def rejects(test: str, p: float | None, p_holm: float | None, level: float) -> bool:
+    """The one rule for a rejection. Tests of the series ask apart, so are not adjusted."""
+    used = p if _on_series(test) else p_holm
+    return test not in NOT_EVIDENCE and used is not None and used <= level
 
 
-def counts(test: str) -> bool:
+def _counts(test: str) -> bool:
     """Whether a test can count against a fit. Those on the series itself cannot."""
     return test not in NOT_EVIDENCE and not _on_series(test)
 
@@ -99,9 +100,9 @@ def assess(fit: FitRecord, tests: Iterable[TestRecord], level: float) -> Assessm
     rejections = [
         Rejection(finding_of(test), test.test, test.p, test.effect)
         for test, p in zip(own, holm([test.p for test in own]), strict=True)
-        if rejects(test.test, p, level)
+        if rejects(test.test, test.p, p, level)
     ]
-    return Assessment(fit, tuple(t.test for t in own if counts(t.test)), tuple(rejections), level)
+    return Assessment(fit, tuple(t.test for t in own if _counts(t.test)), tuple(rejections), level)
 
 
 def _on_series(test: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from volcore.common.names import parse_name
 from volcore.models.midas import Midas
 from volcore.verdict.evidence import LEVEL
 from volcore.verdict.records import FitRecord, TestRecord, is_number
@@ -24,15 +25,20 @@ class Remedy:
     family: str
     covariate: str
     p_value: float
+    dist: str = "normal"
 
     @property
     def name(self) -> str:
-        return Midas(self.family, self.covariate).name
+        return self._unbound().name
 
     def model(self, covariate: Covariate, next_date: Any = None) -> Model:
         """The model, with the default lags for the covariate's frequency."""
-        unbound = Midas(self.family, self.covariate)
-        return unbound.bind({self.covariate: covariate}, next_date=next_date)
+        return self._unbound().bind({self.covariate: covariate}, next_date=next_date)
+
+    def _unbound(self) -> Midas:
+        model = Midas(self.family, self.covariate)
+        model.configure(dist=self.dist)
+        return model
 
 
 def remedies(
@@ -46,12 +52,13 @@ def remedies(
 
     A covariate qualifies where one of their tests rejects a converged `garch` or `gjr` at 5%.
     No adjustment is made: the fit is cheap, and must still earn its place by BIC. The short-term
-    component is whichever of the two has the lower BIC.
+    component is whichever of the two has the lower BIC, under that one's law.
 
     Parameters
     ----------
     fits, tests
-        The records of one series. A model that is among `fits` is not proposed again.
+        The records of one series. A model that is among `fits`, or whose Gaussian form is, is not
+        proposed again.
     limit : int
         The most covariates to try.
     level : float
@@ -63,7 +70,8 @@ def remedies(
     nulls = [f for f in fits if f.converged and f.family in ("garch", "gjr") and is_number(f.bic)]
     if not nulls:
         return []
-    family = min(nulls, key=lambda fit: (fit.bic, fit.model)).family + "_midas"
+    best = min(nulls, key=lambda fit: (fit.bic, fit.model))
+    family, dist = best.family + "_midas", parse_name(best.model)[2].get("dist", "normal")
     null_names = {fit.model for fit in nulls}
     smallest: dict[str, float] = {}
     for test in tests:
@@ -72,5 +80,9 @@ def remedies(
             smallest[test.covariate] = min(test.p, smallest.get(test.covariate, 1.0))
     ranked = sorted(smallest.items(), key=lambda item: (item[1], item[0]))[:limit]
     fitted = {fit.model for fit in fits}
-    proposed = (Remedy(family, covariate, p) for covariate, p in ranked)
-    return [remedy for remedy in proposed if remedy.name not in fitted]
+    proposed = (Remedy(family, covariate, p, dist) for covariate, p in ranked)
+    return [
+        remedy
+        for remedy in proposed
+        if not fitted & {remedy.name, Midas(family, remedy.covariate).name}
+    ]

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from volcore.common.errors import InputError
-from volcore.models import get_model
 from volcore.models.base import Fit
-from volcore.models.combined import Combined
 from volcore.series.calendar import is_dated
 from volcore.series.periods import as_days
-from volcore.series.sample import Sample
 
 # A return so many times the median size of the 20 on either side is about 20 standard deviations.
 _LONE, _SIDE = 30.0, 20
@@ -54,16 +50,6 @@ class Situation:
         now, usual = np.sqrt((per_year or 1) * np.array([now, np.median(forecaster.h)])).tolist()
         gap = 50 * float(np.log(garch.h / best.h).std()) if garch else math.nan
         return cls(now, usual, bool(per_year), gap, doubt or _lone_return(best))
-
-
-def fit_from(name: str, sample: Sample, fits: Mapping[str, Fit]) -> Fit:
-    """A model's fit: one of these, or one made of them, or else a new one."""
-    if name in fits:
-        return fits[name]
-    model = get_model(name)
-    if isinstance(model, Combined):
-        return model.from_fits(sample, fits.values())
-    return model.fit(sample)
 
 
 def _lone_return(fit: Fit) -> str:

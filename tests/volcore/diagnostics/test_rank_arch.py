@@ -23,7 +23,7 @@ def plain(sizes, decay, waves):
 
 @pytest.mark.parametrize("returns", [skewed_returns(), np.round(skewed_returns()[::7], 1)])
 def test_the_formulas(returns):
-    sizes, waves = abs(returns), int(len(returns) ** 0.4)
+    sizes, waves = abs(returns), int(len(returns) ** 0.3)
     transform = fft.dct(np.log(sizes + np.median(sizes) / 2))
     transform[waves + 1 :] = 0
     for result, (statistic, p_value) in [

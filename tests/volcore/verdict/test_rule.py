@@ -236,6 +236,12 @@ def test_remedies_follow_conrad_and_schienle():
     assert remedies([FitRecord("gjr", False, 0)], tests) == []
 
 
+def test_a_remedy_takes_the_law_of_the_fit_that_points_to_it():
+    records = fits(**{"gjr": 90, "gjr(dist=t)": 0, "gjr_midas(a)": 80})
+    tests = [TestRecord("gjr(dist=t)", "conrad_schienle", 0.0, covariate=name) for name in "ab"]
+    assert [remedy.name for remedy in remedies(records, tests)] == ["gjr_midas(b, dist=t)"]
+
+
 def test_a_level_that_is_no_probability_is_refused():
     with pytest.raises(InputError, match="level must lie between 0 and 1"):
         decide([], [], level=5)
