@@ -73,6 +73,8 @@ class BetaTEgarch(StateModel):
         omega, kappa = 0.3 if memory > 0.999 else -0.3, min(0.6 * reaction, 0.1)
         if self.components == 1:
             return [omega, memory, kappa, 0.5 * tilt * kappa]
+        if memory < 0.5:  # the leverage may belong to the slow component
+            return [omega, 0.6, 0.04, 0.992, 0.03, 0.02]
         fast = [1 / (1 + 0.4 * decay), 0.6 * kappa, 0.04 * tilt]
         return [omega, 1 - (1 - memory) / 4, 0.5 * kappa + 0.005, *fast]
 
