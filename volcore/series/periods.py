@@ -16,7 +16,9 @@ Days = NDArray[np.datetime64]
 
 FREQUENCIES: tuple[Frequency, ...] = ("daily", "weekly", "monthly", "quarterly", "annual")
 PERIODS_PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
-PERIOD_NAMES = dict(zip(FREQUENCIES, ("day", "week", "month", "quarter", "year"), strict=True))
+PERIOD_NAMES: dict[str, str] = dict(
+    zip(FREQUENCIES, ("day", "week", "month", "quarter", "year"), strict=True)
+)
 PERIOD_DAYS = {"daily": 1, "weekly": 7, "monthly": 31, "quarterly": 92, "annual": 366}
 MONDAY, FRIDAY, SATURDAY = 0, 4, 5
 
