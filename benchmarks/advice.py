@@ -93,7 +93,7 @@ def scored(frame: pd.DataFrame, horizon: int, confidence: float) -> dict[str, fl
     """One series' backtests and mean losses, on periods that do not overlap."""
     at = f"{horizon} {confidence}"
     returns, var, es = frame[[f"returns {horizon}", f"var {at}", f"es {at}"]].dropna().to_numpy().T
-    tests = {t.name: t for t in backtest(returns, var=var, confidence=confidence).tests}
+    tests = {t.test: t for t in backtest(returns, var=var, confidence=confidence).tests}
     hits = returns < -var
     return {
         "breached": hits.mean(),

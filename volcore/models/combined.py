@@ -36,7 +36,7 @@ class CombinedFit(Fit):
 
     def summary(self) -> str:
         """The members and their weights as plain text."""
-        rows = [("", "weight", "scale")]
+        rows: list[tuple[str, ...]] = [("", "weight", "scale")]
         for name in self.members:
             rows.append((name, *(f"{self.extras[f'{key} {name}']:.3f}" for key in rows[0][1:])))
         title = f"{self.model.name}, {self.sample.mean.name} mean, {self.n_obs:,} observations"
