@@ -97,6 +97,7 @@ class Dynamics(ABC):
         so that expected variances follow the same recursion.
     cusp : whether the second derivative in the mean has a pole at every observation.
     several_optima : whether one search is too often not enough.
+    close_optima : whether those often lie so near in likelihood that any refit may need them.
     doubtful_below : for another model, the length of sample under which it is not.
     windows : how many windows the state holds.
     burn : the days at the start that the likelihood leaves out.
@@ -113,6 +114,7 @@ class Dynamics(ABC):
     linear = False
     cusp = False
     several_optima = False
+    close_optima = False
     doubtful_below: float = 0
     windows = 0
     burn = 0

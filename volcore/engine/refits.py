@@ -37,7 +37,7 @@ def fit_windows(
     ``kept`` receives each window's conditional variances, by its number.
     """
     solver, means = solver_for(model, source.shape), source.means
-    short, thorough = ends - starts < _SHORT, _looks(starts, ends, due)
+    short, thorough = ends - starts < _SHORT, _looks(starts, ends, due) | model.close_optima
     if solver.several_optima:
         short = ends - starts < _LOOK_EVERY[0][0]
     # Row 0 holds the warm start, and row i + 1 the estimates of window i.

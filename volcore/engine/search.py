@@ -91,7 +91,9 @@ def settle(
             boxes[lane] = model.box(solver.means, True, solver.shape.ma)
             better = _explore(solver, window, None, boxes[[lane] * WIDTH])[0]
         vouched = extreme if alike and alone else math.nan
-        if better is not None:
+        if better is None and restart is not start:
+            restart[lane] = start[lane]
+        elif better is not None:
             restart = restart.copy()
             restart[lane : None if alike and solver.several_optima else lane + 1] = better
     if restart is start:

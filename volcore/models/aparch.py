@@ -11,10 +11,11 @@ import numpy as np
 from volcore.common.display import Frozen
 from volcore.common.errors import InputError
 from volcore.engine.dynamics import Past, State, Theta
-from volcore.engine.layout import SMALLEST_SQUARE, Shock
+from volcore.engine.layout import Shock
 from volcore.models.state import StateModel
 from volcore.series.arrays import Floats
 
+_ZERO = 1e-40  # stands for ε² = 0, whose power goes through a logarithm
 _LEAST = 1e-9  # keeps |γ| below one
 
 
@@ -30,7 +31,7 @@ class Aparch(StateModel):
     logarithmic = cusp = True
     bounds = Frozen(
         dict.fromkeys(("omega", "alpha", "gamma"), (_LEAST, np.inf))
-        | {"beta": (0.0, 1.0), "delta": (0.5, 4.0)}
+        | {"beta": (0.0, 1.0), "delta": (0.1, 4.0)}
     )
 
     def start(self, theta: Theta, past: Past) -> State:
@@ -91,4 +92,4 @@ class Aparch(StateModel):
 
 def _news(theta: Theta, shock: Shock) -> Any:
     weight = theta["alpha1"] * (1 - shock.negative) + theta["gamma1"] * shock.negative
-    return weight * (shock.square + SMALLEST_SQUARE) ** (theta["delta"] / 2)
+    return weight * (shock.square + _ZERO) ** (theta["delta"] / 2)

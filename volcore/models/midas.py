@@ -53,7 +53,7 @@ class Midas(StateModel):
     form : ``linear`` takes τ[t] = 1 + θ Σ w[k] x[t − k], their (31), with θ ≥ 0 and no negative x.
     """
 
-    linear = several_optima = True
+    linear = several_optima = close_optima = True
     instability = "the covariate's effect grows without limit"
 
     def __init__(
@@ -155,7 +155,9 @@ class Midas(StateModel):
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Any:
         short = self.short.starting_point(reaction, memory, tilt, 1.0)
-        return [*short, 0.3 * self._additive, 1 / (1 + decay**2)][: len(self.equation)]
+        # From θ = 0, where the weights do not matter, a search finds only one sign of effect.
+        effect = np.copysign(0.3, memory - 0.9) * (decay == 1)
+        return [*short, 0.3 if self._additive else effect, 1 / (1 + decay**2)][: len(self.equation)]
 
     def is_stable(self, theta: Floats, innovations: Callable[[], Floats]) -> bool:
         return bool(abs(theta[self._effect]) < MOST_EFFECT)
