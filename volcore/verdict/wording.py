@@ -207,8 +207,8 @@ def _scale(case: Case) -> str:
         return ""
     if not sign.rejections:
         return f"the success of {sign.model} suggests a drifting scale beside the ARCH"
-    p = next(r.p for r in sign.rejections if r.finding == DRIFT_BESIDE)
-    return f"the scale drifts beside the ARCH of {sign.model} ({_p(p)})"
+    least = next(r.p for r in sign.rejections if r.finding == DRIFT_BESIDE)
+    return f"the scale drifts beside the ARCH of {sign.model} ({_p(least)})"
 
 
 def _duel(case: Case) -> str:
