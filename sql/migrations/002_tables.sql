@@ -54,6 +54,16 @@ CREATE TABLE _store.volatilities (
     var DOUBLE -- Its one-period value at risk, as a positive loss in percent. The fit has seen the whole sample, so this is no backtest.
 );
 
+-- A series' own range or realized variance, where a current result has a fit that reads it.
+CREATE TABLE _store.own_covariates (
+    result_id INTEGER NOT NULL, -- The result.
+    covariate VARCHAR NOT NULL, -- range or realized.
+    period_start DATE NOT NULL, -- The first day of the period.
+    period_end DATE NOT NULL, -- Its last day.
+    available_on DATE NOT NULL, -- The day at whose close the value was public.
+    value DOUBLE NOT NULL -- The variance, in percent squared.
+);
+
 -- The current results' standardised residuals against their law.
 CREATE TABLE _store.residual_quantiles (
     result_id INTEGER NOT NULL, -- The result.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -61,25 +62,30 @@ def of_covariate(covariate: Covariate, before: np.datetime64 | None = None) -> s
 
 @dataclass(frozen=True)
 class Fingerprints:
-    """The digests of one sample's inputs, apart and together."""
+    """The digests of one sample's inputs, apart and together. ``covariates`` has its own too."""
 
     returns: str
     regressors: str | None
     covariates: dict[str, str]
     inputs: str
+    next_date: str
     own_models: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, sample: AlignedSample) -> Fingerprints:
         """The digests of a sample."""
         returns, regressors = of_returns(sample), of_regressors(sample)
-        covariates = {
-            name: of_covariate(sample.covariates[name]) for name in sorted(sample.covariates)
-        }
+        known = {**sample.own, **sample.covariates}
+        covariates = {name: of_covariate(known[name]) for name in sorted(known)}
         calendar = (sample.frequency, str(sample.next_date), sample.dated)
         inputs = digest(returns, regressors, covariates, calendar)
         own = tuple(
             digest(name, one.confidence, one.doubts, [*one.table], one.table.to_numpy())
             for name, one in sample.own_models.items()
         )
-        return cls(returns, regressors, covariates, inputs, own)
+        return cls(returns, regressors, covariates, inputs, str(sample.next_date), own)
+
+    def reading(self, names: Iterable[str | None]) -> list[str]:
+        """What decides the values that a model gets of these covariates."""
+        found = [self.covariates[name] for name in names if name in self.covariates]
+        return found and [*found, self.next_date]

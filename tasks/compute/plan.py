@@ -52,6 +52,7 @@ class Exercise(NamedTuple):
     horizons: tuple[int, ...] = (1,)
     confidences: tuple[float, ...] = ()
     spaced: bool = False
+    proxy: str | None = None  # the name of the covariate that is that argument
 
 
 class Outlook(NamedTuple):
@@ -96,6 +97,7 @@ class Recipe:
     method: str = field(default_factory=method_version)
     outlook: Outlook = field(default=Outlook())
     horizons: tuple[int, ...] = (1,)
+    proxy: str | None = None
     risk_models: tuple[str, ...] = ()
     risk: Exercise | None = None
     open_risk: bool = False
@@ -123,6 +125,7 @@ class Recipe:
             selection,
             outlook=Outlook(risk.horizons or HORIZONS, risk.confidence, analysis.recent),
             horizons=forecasts.horizons if forecasts else (1,),
+            proxy=forecasts.proxy if forecasts and forecasts.proxy != "squared" else None,
             risk_models=analysis.backtested,
             risk=backtest if analysis.backtested else None,
             open_risk=not risk.models,
@@ -159,7 +162,7 @@ class Recipe:
     def exercise(self, part: Part) -> Exercise | None:
         """How a part forecasts out of sample, if the study has it do so."""
         if part.step == "forecast" and self.scheme:
-            return Exercise(self.scheme, self.horizons)
+            return Exercise(self.scheme, self.horizons, proxy=self.proxy)
         return self.risk if part.step == "risk" else None
 
     def selects(self, part: Part) -> bool:
@@ -310,14 +313,11 @@ class Plan:
 
     def _forecast_key(self, part: Part) -> str:
         recipe, prints = self.recipe, self.prints
-        data = prints.inputs if covariate_of(part.model) else (prints.returns, prints.regressors)
+        scored = recipe.proxy and part.step == "forecast"
+        read = prints.reading([*get_model(part.model).reads, recipe.proxy if scored else None])
+        data = (prints.returns, prints.regressors, read)
         how = (recipe.mean, recipe.intercept, part, recipe.exercise(part))
         return digest(recipe.method, data, *how)
-
-
-def covariate_of(model: str) -> str | None:
-    """The covariate that a model names, if any."""
-    return getattr(get_model(model), "covariate_name", None)
 
 
 def _parts(step: Literal["fit", "forecast", "risk"], models: Iterable[str]) -> list[Part]:

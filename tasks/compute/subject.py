@@ -10,19 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from volcore.common.errors import InputError
 from volcore.forecasting import Forecasts, run_forecasts
 from volcore.inference.resampling import with_bootstrap
 from volcore.inference.result import TestResult
 from volcore.models import get_model
 from volcore.models.base import Fit, Model
-from volcore.models.midas import Midas
+from volcore.models.covariate import LACKS
 from volcore.series.arrays import Floats, Ints, in_order
 from volcore.series.sample import Sample, prepare
 from volcore.suite.registry import Request, validate_tests
 from volcore.suite.running import run_series_tests, run_tests, tally
 from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.keys import of_covariate
-from volspec.tasks.compute.plan import SERIES_TESTS, Battery, Part, Recipe, covariate_of
+from volspec.tasks.compute.plan import SERIES_TESTS, Battery, Part, Recipe
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,9 @@ class Subject:
         )
 
     def model(self, name: str) -> Model:
-        """A model, with the data of the covariate that it names."""
-        model = get_model(name)
-        if isinstance(model, Midas):
-            return model.bind(self.aligned.covariates, next_date=self.aligned.next_date)
-        return model
+        """A model, with the data of the covariates that it reads."""
+        aligned = self.aligned
+        return get_model(name).bind({**aligned.own, **aligned.covariates}, aligned.next_date)
 
     def restored(self, name: str, params: Mapping[str, float]) -> Fit:
         """A fit from its stored estimates. A model that cannot be evaluated is fitted again."""
@@ -87,7 +86,12 @@ class Subject:
         assert exercise is not None
         resume = state["core"] if state and self.continues(part.model, state) else None
         model = self.model(part.model)
-        return run_forecasts(self.sample, model, resume=resume, **exercise._asdict())
+        settings = exercise._asdict()
+        if name := exercise.proxy:
+            if not (measure := self.aligned.covariate(name)):
+                raise InputError(f'proxy = "{name}" cannot be had: {LACKS[name]}')
+            settings["proxy"] = measure
+        return run_forecasts(self.sample, model, resume=resume, **settings)
 
     def state(self, model: str, run: Forecasts) -> dict[str, Any]:
         """The core's state, with what the core does not check before it resumes."""
@@ -99,9 +103,9 @@ class Subject:
         return state["context"] == self._context(model, state["until"])
 
     def _context(self, model: str, until: str) -> list[str | None]:
-        covariate = self.aligned.covariates.get(covariate_of(model) or "")
-        seen = of_covariate(covariate, np.datetime64(until)) if covariate else None
-        return [self.recipe.method, seen]
+        read = filter(None, map(self.aligned.covariate, get_model(model).reads))
+        seen = " ".join(of_covariate(covariate, np.datetime64(until)) for covariate in read)
+        return [self.recipe.method, seen or None]
 
     def _requests(self, battery: Battery) -> list[Request] | None:
         """The tests, without those whose covariate could not be read: that is reported already."""

@@ -10,6 +10,8 @@ import numpy as np
 from volcore.calendar import Covariate
 from volcore.common.names import with_settings
 from volcore.forecasting import Scheme
+from volcore.models import get_model
+from volcore.models.measures import OWN
 from volcore.models.precompiling import Needs, compiling_ahead
 from volcore.series.sample import FACTORS
 from volcore.verdict.candidates import MEMBERS, MODELS
@@ -17,7 +19,7 @@ from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.analysis import analyse
 from volspec.tasks.compute.jobs import Job
 from volspec.tasks.compute.keys import Fingerprints
-from volspec.tasks.compute.plan import Plan, Recipe, covariate_of
+from volspec.tasks.compute.plan import Plan, Recipe
 from volspec.tasks.compute.selection import Selection
 from volspec.tasks.compute.subject import Subject
 from volspec.tasks.study import Analysis, Study
@@ -55,7 +57,7 @@ def compiling_in_parallel(study: Study) -> AbstractContextManager[None]:
         for analysis in study.analyses:
             recipe = Recipe.of(analysis, study.level, Selection())
             sample = Subject(_made_up(analysis, False), recipe).sample.window(0, 10)
-            plain = [name for name in recipe.models if not covariate_of(name)]
+            plain = [name for name in recipe.models if not get_model(name).reads]
             found += [(name, replace(sample, index=None)) for name in plain]
         return found
 
@@ -77,4 +79,5 @@ def _made_up(analysis: Analysis, has_covariates: bool) -> AlignedSample:
         days[-1],
         {x: Covariate.from_values(days[:-1], scale + rng.random(DAYS), name=x) for x in names},
         {name: rng.standard_normal(DAYS) for name in factors} or None,
+        own={x: Covariate.from_values(days[:-1], scale * rng.random(DAYS), name=x) for x in OWN},
     )

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
 
 from volcore.calendar import Covariate
+from volcore.models import get_model
 from volspec.sql.schema import literal
+from volspec.tasks.align import AlignedSample
 from volspec.tasks.compute.keys import digest, of_covariate
 from volspec.tasks.store.database import WorkingCopy
 from volspec.tasks.study import CovariateSource, Study
@@ -47,6 +49,31 @@ def read(query: Callable[[str], pa.Table], condition: str = "true") -> dict[str,
             **columns,
         )
     return covariates
+
+
+def own_columns(
+    aligned: AlignedSample, fits: Iterable[Mapping[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    """The series' own covariates that these fits need in order to be restored, as columns."""
+    needed = {name for row in fits for name in get_model(row["model"]).reads} if aligned.own else ()
+    for name, own in aligned.own.items():
+        if name in needed and name not in aligned.covariates:
+            dates = {column: getattr(own, column) for column in _DATES}
+            yield {"covariate": name, "value": own.values} | dates
+
+
+def read_own(query: Callable[[str], pa.Table], head: Mapping[str, Any]) -> dict[str, Covariate]:
+    """What ``own_columns`` kept for a result."""
+    rows = query(
+        f"SELECT * FROM _store.own_covariates WHERE result_id = {head['result_id']:d} "
+        "ORDER BY period_end"
+    )
+    names = rows["covariate"].to_numpy()
+    columns = [rows[column].to_numpy() for column in (*_DATES, "value")]
+    return {
+        name: Covariate(name, head["frequency"], *(column[names == name] for column in columns))
+        for name in set(names)
+    }
 
 
 def write(

@@ -127,6 +127,7 @@ class _Reader:
         return AlignedSample(
             head["analysis"], head["series"], head["frequency"], dates, returns,
             np.datetime64(head["next_date"]), covariates, columns or None, rate, head["dated"],
+            stored_covariates.read_own(self.query, head),
         )  # fmt: skip
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 from volspec.tasks.compute.exercises import TABLES, Span
 from volspec.tasks.compute.jobs import Outcome
 from volspec.tasks.compute.rows import Row, Tables
+from volspec.tasks.store.covariates import own_columns
 from volspec.tasks.store.database import WorkingCopy, to_arrow
 from volspec.tasks.store.stages import Task
 from volspec.tasks.store.stored import keys_to_json
@@ -19,7 +20,7 @@ from volspec.tasks.store.stored import keys_to_json
 MOST_ROWS, MOST_VALUES = 50_000, 1_000_000
 CURRENT_ONLY = (
     "test_curves", "lag_weights", "forecast_states", "term_structures", "volatilities",
-    "residual_quantiles",
+    "residual_quantiles", "own_covariates",
 )  # fmt: skip
 _SUPERSEDED = """
 DELETE FROM _store.keys WHERE result_id NOT IN (SELECT result_id FROM _store.latest) AND (
@@ -74,6 +75,8 @@ class ResultWriter:
                     TABLES[part.step], block, sample_id=sample_id, written_in=self.run_id
                 )
         self._add_regressors(task)
+        for columns in own_columns(aligned, outcome.tables.get("fits", ())):
+            self._add_arrays("own_covariates", columns, result_id=result_id)
         if self._values > MOST_VALUES or sum(map(len, self._rows.values())) > MOST_ROWS:
             self._flush()
         return result_id

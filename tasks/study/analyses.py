@@ -21,6 +21,7 @@ from volspec.tasks.study.fields import (
     Date,
     KeyProblem,
     Name,
+    Proxy,
     Several,
     T,
     Table,
@@ -115,6 +116,7 @@ class Forecasts(OutOfSample):
 
     bandwidths: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
     horizons: Horizons = (1,)
+    proxy: Proxy = "squared"
 
     def completed(self, default: tuple[str, ...]) -> Forecasts:
         """With the analysis's models where none are named, and kernel models at each bandwidth."""

@@ -6,7 +6,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -92,6 +92,11 @@ def as_date(value: Any) -> Any:
     raise ValueError(f"{value!r} is not a date: write it year first, as 2016-06-30")
 
 
+def _as_proxy(value: Any) -> Any:
+    word = _as_word(value)
+    return "realized" if word == "realised" else word
+
+
 def _not_a_switch(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"must be a number, not {str(value).lower()}")
@@ -105,6 +110,7 @@ def check_span(start: dt.date | None, end: dt.date | None) -> None:
 
 
 Word = Annotated[T, BeforeValidator(_as_word)]
+Proxy = Annotated[Literal["squared", "range", "realized"], BeforeValidator(_as_proxy)]
 Several = Annotated[tuple[T, ...], BeforeValidator(_as_list)]  # one value needs no brackets
 Name = Annotated[
     str,

@@ -12,6 +12,7 @@ from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_v
 
 from volcore.common.errors import did_you_mean
 from volcore.models import get_model
+from volcore.models.measures import OWN
 from volcore.series.sample import get_mean
 from volspec.tasks.study.alerts import Alerts
 from volspec.tasks.study.analyses import Analysis
@@ -141,12 +142,11 @@ class Study(Table):
 
 
 def named_covariates(analysis: Analysis) -> Iterator[tuple[str, str]]:
-    """Each covariate that an analysis names, with the key that names it."""
+    """Each covariate that an analysis names, with its key, but for a model's ``OWN`` ones."""
     for name in analysis.covariates or ():
         yield "covariates", name
     for model in analysis.all_models:
-        if named := getattr(get_model(model), "covariate_name", None):
-            yield "models", named
+        yield from (("models", name) for name in get_model(model).reads if name not in OWN)
     for test in analysis.tests or ():
         if isinstance(test, dict):
             names = test.get("covariates") or test.get("covariate") or ()

@@ -99,6 +99,7 @@ class Dynamics(ABC):
     several_optima : whether one search is too often not enough.
     close_optima : whether those often lie so near in likelihood that any refit may need them.
     doubtful_below : for another model, the length of sample under which it is not.
+    measured : whether the likelihood also has a ``measurement`` of the covariate.
     windows : how many windows the state holds.
     burn : the days at the start that the likelihood leaves out.
     """
@@ -116,6 +117,7 @@ class Dynamics(ABC):
     several_optima = False
     close_optima = False
     doubtful_below: float = 0
+    measured = False
     windows = 0
     burn = 0
     instability = "the likelihood is highest where the recursion amplifies its own errors"
@@ -140,6 +142,10 @@ class Dynamics(ABC):
         ``before`` is the result for the lag before, and None at the first.
         """
         return [1.0]
+
+    def measurement(self, theta: Theta, shock: Shock, x: Any) -> tuple[Any, Any]:
+        """The normal error in the covariate ``x`` of a shock's own day, and its log variance."""
+        raise NotImplementedError
 
     def at_rest(self, theta: Theta, past: Past) -> State:
         """The state when the past is at its average."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from volcore.engine.jets import Jet
@@ -50,8 +50,12 @@ class Likelihood:
         self.sums[LOWEST_LEVEL] = lanes.variable(math.inf)
         self.product, self.exponent = lanes.variable(1.0), lanes.variable(0.0)
 
-    def add(self, level: Jet, eps: Jet, days: float) -> None:
-        """Add the observations that count, and move each lane on by so many days."""
+    def add(self, level: Jet, eps: Jet, days: float, measurement: Sequence[Jet] = ()) -> None:
+        """Add the observations that count, and move each lane on by so many days.
+
+        A ``measurement`` is a normal error e over its spread, and the log s of its variance. It
+        adds ½ (e² + s), whose information is ∂e ∂e′ + ¼ ∂s ∂s′.
+        """
         lanes, mul, day = self.lanes, self.lanes.mul, self.day.get()
         self.day.set(lanes.add(day, days))
         live = lanes.less(day, self.length)
@@ -81,7 +85,12 @@ class Likelihood:
         lowest, largest = self.sums[LOWEST_LEVEL], self.sums[LARGEST_SQUARE]
         lowest.set(lanes.smaller(lowest.get(), lanes.where(live, level.value, math.inf)))
         largest.set(lanes.larger(largest.get(), square.value if safe else masked(square.value)))
-        self._add_derivatives(term, level, eps, to_log, precision if safe else masked(precision))
+        error, log_variance = [
+            Jet(lanes, self.order, {key: masked(part) for key, part in jet.parts.items()})
+            for jet in measurement
+        ] or [Jet(lanes, self.order, {})] * 2
+        precision = precision if safe else masked(precision)
+        self._add_derivatives(term, level, eps, to_log, precision, error, 0.5 * log_variance)
 
     def totals(self) -> dict[int, Number]:
         """The sums of each lane."""
@@ -122,7 +131,7 @@ class Likelihood:
         return Jet(self.lanes, self.order, {(): value, (_LOG_H,): slope, (_LOG_H, _LOG_H): bend})
 
     def _add_derivatives(
-        self, term: Jet, level: Jet, eps: Jet, to_log: Number, precision: Number
+        self, term: Jet, level: Jet, eps: Jet, to_log: Number, precision: Number, *errors: Jet
     ) -> None:
         """With u the derivatives of the inputs by θ, and ℓ those of the term, a day adds
 
@@ -143,7 +152,9 @@ class Likelihood:
         if self.model.law.cusp:
             bends[_EPS][_EPS] = mul(slopes[_EPS], slopes[_EPS])
         weight = mul(slopes[_LOG_H], to_log)
-        score = [add(*(mul(slopes[a], u[a][i]) for a in inputs)) for i in every]
+        other = 0.5 * errors[0].square() + errors[1]
+        self._sum(VALUE, other.value)
+        score = [add(*(mul(slopes[a], u[a][i]) for a in inputs), other[i,]) for i in every]
         for i in every:
             self._sum(GRADIENT + i, score[i])
             bent = [add(*(mul(bends[a][b], u[a][i]) for a in inputs)) for b in inputs]
@@ -154,8 +165,9 @@ class Likelihood:
                 terms = {
                     "information": outer
                     if self.shape
-                    else [(expected[a], u[a][j]) for a in (0, 1)],
-                    "hessian": [(weight, curvature), (slopes[_EPS], eps[i, j])]
+                    else [(expected[a], u[a][j]) for a in (0, 1)]
+                    + [(e[i,], e[j,]) for e in errors],
+                    "hessian": [(weight, curvature), (slopes[_EPS], eps[i, j]), (1.0, other[i, j])]
                     + [(bent[b], u[b][j]) for b in inputs],
                     "outer": outer,
                 }

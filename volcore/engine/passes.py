@@ -30,7 +30,7 @@ class ManySeries(Pass):
         with cgutils.for_range(lanes.builder, self.rows) as time:
             shock = self.advance(time.index)
             lanes.store(self.series, time.index, shock.level.value)
-            likelihood.add(shock.level, shock.eps, 1.0)
+            likelihood.add(shock.level, shock.eps, 1.0, self.measurement(time.index, shock))
         for row, total in likelihood.totals().items():
             lanes.store(self.totals, row, total)
 
@@ -55,10 +55,11 @@ class OneSeries(Pass):
                 t = builder.add(first, day.index)
                 shock = self.advance(t)
                 single.store(self.series, t, shock.level.value)
-                parked = [self._park(jet, day.index, wide) for jet in (shock.level, shock.eps)]
+                jets = [shock.level, shock.eps, *self.measurement(t, shock)]
+                parked = [self._park(jet, day.index, wide) for jet in jets]
             with cgutils.for_range(builder, INDEX(_CHUNK // WIDTH)) as group:
-                level, eps = (fetch(group.index) for fetch in parked)
-                likelihood.add(level, eps, float(WIDTH))
+                level, eps, *measurement = (fetch(group.index) for fetch in parked)
+                likelihood.add(level, eps, float(WIDTH), measurement)
         for row, total in likelihood.pooled(single).items():
             single.store(self.totals, row, total)
 

@@ -34,7 +34,7 @@ class Stepper:
     Attributes
     ----------
     theta, state : the model's own, for data divided by ``scale``.
-    outside : what was last known of the covariate, which is held there.
+    outside : what was last known of the covariate, which is held there unless it ``learn``s more.
     """
 
     def __init__(
@@ -78,6 +78,10 @@ class Stepper:
         """Step a ``linear`` model's expectation, given E[z² 1(z < 0)], by default its law's."""
         share = self.model.law.fall_share(self.theta) if fall_share is None else fall_share
         self._step(Shock(None, self.level, False, self.outside, square=self.level, negative=share))
+
+    def learn(self, outside: Any) -> None:
+        """Take in a new value of the covariate, standardised, for the next variance."""
+        self.outside, self.level = outside, self.model.level(self.theta, self.state, outside)
 
     def copy(self) -> Stepper:
         """Another that goes on from here by itself."""

@@ -132,6 +132,19 @@ class Pass:
             self._errors.push(self.residual(t))
         return shock
 
+    def measurement(self, t: ir.Value, shock: Shock) -> list[Jet]:
+        """A ``measured`` model's standardised error and its log variance; zeros without a new x."""
+        if not self.model.measured:
+            return []
+        builder, column = self.lanes.builder, self.shape.columns - 1
+        following = builder.add(t, INDEX(1))
+        following = builder.select(builder.icmp_signed("<", following, self.rows), following, t)
+        x = self.outside(following)
+        is_new = self.column(t, column) < self.column(following, column)
+        seen = is_new * (self.constant(0.0) < x.square())
+        error, log_variance = self.model.measurement(self.params, shock, x)
+        return [seen * error * log_variance.scaled_exp(-0.5), seen * log_variance]
+
     def column(self, t: ir.Value, column: int) -> Jet:
         """One value of the data."""
         return self.constant(self.lanes.load(self.data, self.cell(t, self.shape.columns, column)))

@@ -11,6 +11,7 @@ import numpy as np
 
 from volcore.common.display import Printable
 from volcore.common.errors import InputError
+from volcore.forecasting import proxies
 from volcore.forecasting.further import Asked, Columns, RiskForecasts, sums_ahead
 from volcore.forecasting.scheme import Scheme
 from volcore.models import get_model
@@ -34,7 +35,7 @@ class Forecasts(Printable):
     position : the row of the sample that is forecast. The last is one past its end: tomorrow.
     forecast : NaN only where the model has not yet converged once, or its variance overflows.
     proxy : the squared error of the origin's least-squares forecast of the mean, which is the same
-        for every model; NaN for tomorrow.
+        for every model, or else the rescaled range or realized variance; NaN for tomorrow.
     refit_failed : where a refit was due and failed, so that older parameters served.
     state : what ``run_forecasts`` needs to go on from here; JSON can hold it.
     resumed : whether an earlier run's state was used.
@@ -119,6 +120,7 @@ def run_forecasts(
     confidences: Sequence[float] = (),
     method: str = "fhs",
     spaced: bool = False,
+    proxy: Any = None,
 ) -> Forecasts:
     """Forecast each row from the scheme's start on, and tomorrow, from the rows before it alone.
 
@@ -131,15 +133,22 @@ def run_forecasts(
     horizons, confidences, method : what the same refits also give, as in ``Fit.risk``
         The result's ``at(horizon)`` has the variances, and ``risk(confidence, horizon)`` the rest.
     spaced : give a horizon s only at the rows that s divides, which is all that a backtest reads
+    proxy : a range or realized variance to score against, as in :func:`volcore.forecast`
     """
     asked = Asked(tuple(horizons), tuple(confidences), method, spaced)
-    if isinstance(resume, Forecasts):
-        return resume.followed_by(_run(sample, get_model(model), scheme, resume.state, asked))
-    return _run(sample, get_model(model), scheme, resume, asked)
+    measure = None if proxy is None else proxies.beside(proxy, sample)
+    state = resume.state if isinstance(resume, Forecasts) else resume
+    run = _run(sample, get_model(model), scheme, state, asked, measure)
+    return resume.followed_by(run) if isinstance(resume, Forecasts) else run
 
 
 def _run(
-    sample: Sample, model: Model, scheme: Scheme, resume: Mapping[str, Any] | None, asked: Asked
+    sample: Sample,
+    model: Model,
+    scheme: Scheme,
+    resume: Mapping[str, Any] | None,
+    asked: Asked,
+    measure: Floats | None,
 ) -> Forecasts:
     model.check(sample)
     origins, estimated = _plan(sample, model, scheme)
@@ -153,6 +162,11 @@ def _run(
         state["asked"] = asked.key
     warm = None
     if resume and resume.get("asked") != asked.key:
+        resume = None
+    if measure is not None:
+        state["proxy"] = _hashed(measure)
+    seen = _hashed(measure[: resume["rows"]]) if resume and measure is not None else None
+    if resume and resume.get("proxy") != seen:
         resume = None
     if resume and _continues(resume, state["title"], sample, scheme, origins, estimated):
         new = origins >= resume["rows"]
@@ -183,7 +197,7 @@ def _run(
         else None,
         "failed": bool(failed[-1]),
     }
-    proxy = np.append(_proxies(sample, scheme, origins[:-1], estimated[:-1]), np.nan)
+    proxy = np.append(_proxies(sample, scheme, origins[:-1], estimated[:-1], measure), np.nan)
     forecast = np.where(usable, forecast, np.nan)
     return Forecasts(origins, forecast, proxy, failed, state, warm is not None, further=further)
 
@@ -226,15 +240,24 @@ def _continues(
     return np.array_equal(then, estimated[shared]) and state["digest"] == _digest(sample, rows)
 
 
-def _proxies(sample: Sample, scheme: Scheme, origins: Ints, estimated: Ints) -> Floats:
+def _proxies(
+    sample: Sample, scheme: Scheme, origins: Ints, estimated: Ints, measure: Floats | None
+) -> Floats:
     from volcore.engine.layout import ZERO
     from volcore.models.windows import next_errors, window_means
 
     means = window_means(sample, scheme.starts(estimated), estimated)
     proxy = next_errors(sample, scheme.starts(origins), origins, means) ** 2
     # A price back at its start gives a mean of zero, but for rounding, which a log would blow up.
-    return np.where(proxy < ZERO**2 * np.cumsum(sample.y**2)[origins] / origins, 0.0, proxy)
+    proxy = np.where(proxy < ZERO**2 * np.cumsum(sample.y**2)[origins] / origins, 0.0, proxy)
+    if measure is None:
+        return proxy
+    return proxies.rescaled(measure, proxy, sample, scheme.starts(origins), origins, means)
 
 
 def _digest(sample: Sample, rows: int) -> str:
-    return hashlib.sha256(sample.y[:rows].tobytes() + sample.x[:rows].tobytes()).hexdigest()[:32]
+    return _hashed(sample.y[:rows], sample.x[:rows])
+
+
+def _hashed(*arrays: Floats) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:32]

@@ -23,7 +23,7 @@ class ForecastSeries(pd.Series):
 
     @property
     def proxy(self) -> pd.Series:
-        """Each day's squared error of the forecast of the mean, summed over the horizon."""
+        """Each day's squared error, or its rescaled measure, summed over the horizon."""
         return pd.Series(self.run.proxy[:-1], self.index, name="proxy")
 
     @property
@@ -58,6 +58,7 @@ def forecast(
     start: Any = 0.2,
     window: int | None = None,
     refit: int | str = 1,
+    proxy: Any = None,
     regressors: Any = None,
     risk_free: Any = None,
     intercept: bool = True,
@@ -77,6 +78,8 @@ def forecast(
     start : the first window as a share or a number of returns, or the first date to forecast
     window : the length of a rolling window; by default it expands
     refit : the steps between estimates, or ``never`` for one fixed fit
+    proxy : each day's range or realized variance, in any units, to score against
+        It is rescaled to the squared errors of the days before. A day without one has its own.
     mean, regressors, risk_free, intercept, **options
         As in :func:`volcore.fit`.
 
@@ -89,7 +92,7 @@ def forecast(
     """
     sample = prepare(returns, mean, regressors=regressors, risk_free=risk_free, intercept=intercept)
     exercise = sample, get_model(model, **options), Scheme(start, window, refit)
-    run = run_forecasts(*exercise, horizons=[horizon]).at(horizon)
+    run = run_forecasts(*exercise, horizons=[horizon], proxy=proxy).at(horizon)
     series = ForecastSeries(run.forecast[:-1], labels(sample, run), name="forecast", copy=False)
     series.run = run
     return series

@@ -32,6 +32,11 @@ MODELS = {
     "k-garch": "hybrid:k_garch",
     "k-gjr": "hybrid:k_gjr",
     "k-rwsv": "hybrid:k_rwsv",
+    "garch_x": "garch_x:garch_x",
+    "gjr_x": "garch_x:gjr_x",
+    "egarch_x": "garch_x:EgarchX",
+    "realgarch": "realgarch:RealGarch",
+    "har": "har:Har",
     "garch_midas": "midas:GarchMidas",
     "gjr_midas": "midas:GjrMidas",
 }

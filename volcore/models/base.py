@@ -60,6 +60,8 @@ class Model(ABC):
         on a fit and the information criteria apply.
     joint_mean : whether the mean is estimated with the variance, not first by least squares.
     p, q : the numbers of lagged variances and lagged shocks.
+    auxiliary : the parameters that bear on a covariate alone, which no criterion counts.
+    reads : the names of the covariates that ``bind`` looks for.
     """
 
     name: str
@@ -71,6 +73,8 @@ class Model(ABC):
     joint_mean: bool = False
     p: int = 0
     q: int = 0
+    auxiliary: tuple[str, ...] = ()
+    reads: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return self.name
@@ -81,6 +85,10 @@ class Model(ABC):
             raise InputError(
                 f"{self.name} has no likelihood of the returns, so takes no dist or burn"
             )
+
+    def bind(self, covariates: Mapping[str, Any], next_date: Any = None) -> Model:
+        """This model with the data of the covariates that it ``reads``, unless it has them."""
+        return self
 
     @abstractmethod
     def fit(self, sample: Sample) -> Fit:
@@ -160,6 +168,10 @@ class Model(ABC):
         """The shocks that ``z`` gives through a fit, from that fit's own start-up."""
         return self.simulate(fit.params, z)[0]
 
+    def resample(self, fit: Fit, z: Floats) -> Sample:
+        """See ``Fit.resimulate``."""
+        return fit.sample.rebuild(fit.estimates[: len(fit.sample.names)], self.resimulate(fit, z))
+
     def log_variance_gradient(self, fit: Fit) -> Floats:
         """∂log h/∂θ for the parameters in ``fit.score_names``."""
         raise InputError(f"{self.name} has no one-step variance to differentiate")
@@ -183,6 +195,10 @@ class Model(ABC):
     def slowest_persistence(self, fit: Fit) -> float:
         """That of the slowest part of the variance which the returns themselves drive."""
         return fit.persistence
+
+    def persistence_of(self, fit: Fit) -> float:
+        """The same for a fit, where it depends on the data."""
+        return self.persistence(fit.params)
 
     def details(self, fit: Fit) -> Mapping[str, float]:
         """The model's own figures for a fit."""
@@ -276,7 +292,7 @@ class Fit(Estimates):
     @cached_property
     def persistence(self) -> float:
         """The rate at which a shock to the variance dies out; NaN where the model has none."""
-        return self.model.persistence(self.params)
+        return self.model.persistence_of(self)
 
     @property
     def half_life(self) -> float:
@@ -383,8 +399,7 @@ class Fit(Estimates):
 
     def resimulate(self, z: Floats) -> Sample:
         """The sample that these innovations give through the fitted variance and mean."""
-        coefficients = self.estimates[: len(self.sample.names)]
-        return self.sample.rebuild(coefficients, self.model.resimulate(self, z))
+        return self.model.resample(self, z)
 
     def summary(self) -> str:
         """The fit as plain text."""
@@ -411,4 +426,4 @@ class Fit(Estimates):
     def _criterion(self, penalty: float) -> float | None:
         if not self.model.one_step or self.model.burn:
             return None
-        return -2 * self.loglik + penalty * len(self.estimates)
+        return -2 * self.loglik + penalty * (len(self.estimates) - len(self.model.auxiliary))

@@ -1,8 +1,12 @@
-"""The default forecast: a guarded mean of three two-component models, with fixed weights."""
+"""The default forecast: a guarded mean of three two-component models, with fixed weights.
+
+Where the series has a range or a realized variance, a model that reads it takes half the weight.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +18,10 @@ from volcore.common.display import Frozen, table
 from volcore.common.errors import InputError
 from volcore.models import get_model
 from volcore.models.base import Fit, Model, WindowFits
+from volcore.models.covariate import WithCovariate
 from volcore.models.flags import flagged
+from volcore.models.garch_x import EgarchX
+from volcore.models.measures import OWN, is_informed
 from volcore.models.origin import Origin, Paths
 from volcore.series.arrays import Bools, Floats, Ints
 from volcore.series.sample import Sample
@@ -22,6 +29,7 @@ from volcore.series.sample import Sample
 MEMBERS = ("mf2garch", "beta_t_egarch(components=2)", "cegarch(dist=t)")
 BAND = 2.0  # no member's variance is further from the first one's than this factor
 MOST_RESCALED = 1.1  # beyond this factor, mean z² tells of an outlier and not of a level
+MEASURED = 0.5  # the weight of the members that read a range or a realized variance
 SHORTEST = 250  # with fewer returns the members are not fitted
 # What serves then, and where every member fails: a GJR around the sample's variance.
 FALLBACK = "gjr with fixed slopes"
@@ -52,18 +60,34 @@ class Combined(Model):
     Parameters
     ----------
     members : models or their names; by default ``MEMBERS``
+    covariate : the series' range or realized variance, whose logarithm drives one more EGARCH
+        It counts where a window has ``SHORTEST`` values of it, and the latest day's.
     """
 
     family = "combined"
     parameters: tuple[str, ...] = ()
 
-    def __init__(self, *members: str | Model) -> None:
+    def __init__(self, *members: str | Model, covariate: Any = None) -> None:
         self.members = tuple(map(get_model, members or MEMBERS))
         names = tuple(member.name for member in self.members)
         if len(set(names)) < len(names) or any(isinstance(m, Combined) for m in self.members):
             raise InputError(f"the members of combined must be different single models: {names}")
         listed = ", ".join(name if name.isidentifier() else f'"{name}"' for name in names)
         self.name = "combined" if names == MEMBERS else f"combined({listed})"
+        if isinstance(covariate, str):
+            raise InputError(f"combined finds {' and '.join(OWN)} unasked, and takes no name")
+        self.measured: tuple[WithCovariate, ...]
+        self.measured = () if covariate is None else (EgarchX(covariate, log=True),)
+        self.reads = OWN if names == MEMBERS else sum((m.reads for m in self.members), ())
+
+    def bind(self, covariates: Mapping[str, Any], next_date: Any = None) -> Model:
+        bound = copy.copy(self)
+        bound.members = tuple(member.bind(covariates, next_date) for member in self.members)
+        if self.name == self.family and not self.measured:
+            given = {name: covariates[name] for name in OWN if name in covariates}
+            sizes = [n for n, x in given.items() if not np.any(np.less(getattr(x, "values", x), 0))]
+            bound.measured = tuple(EgarchX(name).bind(given, next_date) for name in sizes)
+        return bound
 
     def fit(self, sample: Sample) -> Fit:
         return self.from_fits(sample, ())
@@ -71,27 +95,28 @@ class Combined(Model):
     def from_fits(self, sample: Sample, fits: Iterable[Fit]) -> Fit:
         """The same as ``fit``, but members among these fits of the sample are not fitted again."""
         self.check(sample)
-        made, members = {fit.model.name: fit for fit in fits}, {}
-        origins: list[Origin] = []
-        for member in self.members if len(sample) >= SHORTEST else ():
-            with contextlib.suppress(InputError):
-                fit = made.get(member.name) or member.fit(sample)
-                if not np.array_equal(fit.sample.y, sample.y):
-                    raise RuntimeError(f"the fit of {member.name} is to other returns")
-                if _is_usable(origin := fit.origin):
-                    members[member.name], origins = fit, [*origins, origin]
+        made, whole = {fit.model.name: fit for fit in fits}, np.array([[0], [len(sample)]])
+        members = _sound(self.members if len(sample) >= SHORTEST else (), sample, made)
+        informed = [own for own in self.measured if is_informed(own, sample, *whole, SHORTEST)[0]]
+        measured = _sound(informed, sample, made)
         coefficients, eps = sample.least_squares()
         found = self._flags(sample, members)
+        if lost := [own.covariate_name for own in self.measured if own.name not in measured]:
+            found["measure_unused"] = (
+                f"Not used: {', '.join(lost)}, which needs {SHORTEST} values, the latest day's, "
+                "and a sound fit."
+            )
         members = members or {FALLBACK: _fallback(sample, coefficients)}
-        origins = origins or [members[FALLBACK].origin]
-        extras = {f"weight {name}": 1 / len(members) for name in members}
+        weights, members = _weights(len(members), len(measured)), members | measured
+        origins = [own.origin for own in members.values()]
+        extras = {f"weight {name}": own for name, own in zip(members, weights, strict=True)}
         extras |= {f"scale {name}": _scale(own) for name, own in zip(members, origins, strict=True)}
         fit = CombinedFit(
             model=self,
             sample=sample,
             estimates=coefficients,
             eps=eps,
-            h=_joined(sample, coefficients, origins).h,
+            h=_joined(sample, coefficients, origins, weights).h,
             loglik=math.nan,
             converged=True,
             extras=Frozen(extras),
@@ -101,7 +126,9 @@ class Combined(Model):
 
     def origin_of(self, fit: Fit) -> Origin:
         assert isinstance(fit, CombinedFit)
-        return _joined(fit.sample, fit.estimates, [own.origin for own in fit.members.values()])
+        origins = [own.origin for own in fit.members.values()]
+        weights = [fit.extras[f"weight {name}"] for name in fit.members]
+        return _joined(fit.sample, fit.estimates, origins, weights)
 
     def fit_windows(
         self,
@@ -122,24 +149,29 @@ class Combined(Model):
     ) -> tuple[WindowFits, list[Origin | None]]:
         from volcore.models.windows import carry_forward, window_means
 
-        m = len(sample.names)
-        edges = np.cumsum([m] + [m + len(member.parameters) for member in self.members])
+        m, models = len(sample.names), (*self.members, *self.measured)
+        edges = np.cumsum([m] + [m + len(member.parameters) for member in models])
         before, *warms, _ = np.split(np.full(edges[-1], np.nan) if warm is None else warm, edges)
         means = window_means(sample, starts, ends)
         means = carry_forward(means, refit & np.isfinite(means).all(axis=1), before)
         due = refit & (ends - starts >= SHORTEST)
         runs = [
             member.origins(sample, starts, ends, due, last)
-            for member, last in zip(self.members, warms, strict=True)
+            for member, last in zip(models, warms, strict=True)
         ]
+        plain, others = runs[: len(self.members)], runs[len(self.members) :]
+        informed = [is_informed(own, sample, starts, ends, SHORTEST) for own in self.measured]
         origins: list[Origin | None] = []
         for i, mean in enumerate(means):
-            usable = [origin for _, own in runs if (origin := own[i]) and _is_usable(origin)]
+            usable = [origin for _, own in plain if (origin := own[i]) and _is_usable(origin)]
             window = usable[0].sample if usable else sample.window(starts[i], ends[i])
             with contextlib.suppress(InputError):  # a window of one constant has no variance
                 usable = usable or [_fallback(window, mean).origin]
             known = usable and np.isfinite(mean).all()
-            origins.append(_joined(window, mean, usable) if known else None)
+            offered = (own[i] for (_, own), may in zip(others, informed, strict=True) if may[i])
+            measured = [own for own in offered if own and _is_usable(own)]
+            weights = _weights(len(usable), len(measured))
+            origins.append(_joined(window, mean, usable + measured, weights) if known else None)
         fits = WindowFits(
             np.column_stack([means, *(own.params for own, _ in runs)]),
             np.any([own.converged for own, _ in runs], axis=0),
@@ -162,35 +194,60 @@ class _Together:
 
     members: Sequence[Paths]
     scales: Sequence[float]
+    weights: Sequence[float]
 
     @property
     def variance(self) -> Any:
-        return _guarded_mean([member.variance for member in self.members], self.scales)
+        variances = [member.variance for member in self.members]
+        return _guarded_mean(variances, self.scales, self.weights)
 
     def advance(self, eps: Any) -> None:
         for member in self.members:
             member.advance(eps)
 
 
-def _joined(sample: Sample, coefficients: Floats, members: Sequence[Origin]) -> Origin:
+def _sound(models: Iterable[Model], sample: Sample, made: Mapping[str, Fit]) -> dict[str, Fit]:
+    """The fits that can forecast, of which some may be ``made`` already."""
+    fits = {}
+    for model in models:
+        with contextlib.suppress(InputError):
+            fit = made.get(model.name) or model.fit(sample)
+            if not np.array_equal(fit.sample.y, sample.y):
+                raise RuntimeError(f"the fit of {model.name} is to other returns")
+            if _is_usable(fit.origin):
+                fits[model.name] = fit
+    return fits
+
+
+def _weights(plain: int, measured: int) -> list[float]:
+    share = MEASURED if measured else 0.0
+    return [(1 - share) / plain for _ in range(plain)] + [share / measured for _ in range(measured)]
+
+
+def _joined(
+    sample: Sample, coefficients: Floats, members: Sequence[Origin], weights: Sequence[float]
+) -> Origin:
     """The mean's origin. Its law is the first of the members' that has a shape."""
     scales = [_scale(member) for member in members]
     shaped = next((member for member in members if member.law.parameters), members[0])
     return Origin(
         sample,
         coefficients,
-        _guarded_mean([member.h for member in members], scales),
-        float(_guarded_mean([member.variance for member in members], scales)),
-        lambda: _Together([member.paths() for member in members], scales),
+        _guarded_mean([member.h for member in members], scales, weights),
+        float(_guarded_mean([member.variance for member in members], scales, weights)),
+        lambda: _Together([member.paths() for member in members], scales, weights),
         law=shaped.law,
         shape=shaped.shape,
     )
 
 
-def _guarded_mean(variances: Sequence[Any], scales: Sequence[float]) -> Any:
+def _guarded_mean(
+    variances: Sequence[Any], scales: Sequence[float], weights: Sequence[float]
+) -> Any:
     first, *others = (scale * h for h, scale in zip(variances, scales, strict=True))
     low, high = first / BAND, first * BAND
-    return sum((np.fmin(np.fmax(h, low), high) for h in others), first) / len(variances)
+    held = (first, *(np.fmin(np.fmax(h, low), high) for h in others))
+    return sum(weight * h for weight, h in zip(weights, held, strict=True))
 
 
 def _scale(member: Origin) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -11,11 +10,12 @@ from typing import Any, cast
 import numpy as np
 
 from volcore.common.errors import InputError, did_you_mean
-from volcore.common.names import parse_name, whole_number
+from volcore.common.names import whole_number
 from volcore.engine.dynamics import Past, State, Theta, Units
 from volcore.engine.layout import Shock
 from volcore.models import midas_weights
 from volcore.models.base import Fit
+from volcore.models.covariate import WithCovariate, gaps
 from volcore.models.garch import Garch, Gjr
 from volcore.models.state import StateModel
 from volcore.series import lag_tables
@@ -26,11 +26,9 @@ from volcore.series.sample import Sample
 MOST_EFFECT = 20.0  # in log variance, for one standard deviation of the covariate
 MOST_SHARE = 0.9999  # of a linear τ at the covariate's mean, that is not its constant
 FORMS = ("exponential", "linear")
-LEAST_PERIODS = 12  # with fewer of the covariate's in a forecast's window, θ stays at zero
-PARTIAL = 0.05  # the share of days without the covariate above which a fit is flagged
 
 
-class Midas(StateModel):
+class Midas(WithCovariate, StateModel):
     """Conrad and Schienle (2019), equations (1)-(5), (35) and (38)::
 
         h[t] = g[t] τ[t]
@@ -68,18 +66,10 @@ class Midas(StateModel):
         if self.form not in FORMS:
             raise InputError(f"unknown long-term form '{form}': {did_you_mean(self.form, FORMS)}")
         self._additive = self.form == "linear"
-        if covariate is None:
-            raise InputError(
-                f"{family} needs a covariate: {family}(NAME) in a study, covariate=x in Python"
-            )
-        named = isinstance(covariate, str | int | float)
-        label = covariate if named else getattr(covariate, "name", None)
         self.family, self.short = family, Gjr() if family == "gjr_midas" else Garch()
-        self.covariate_name = "x" if label is None else str(label)
-        self.covariate, self.next_date = None if named else covariate, next_date
         self.lags = lags if lags is None else whole_number(lags, "lags", 1, lag_tables.MAX_LAGS)
-        settings = _quoted(self.covariate_name) + (f", lags={lags}" if lags else "")
-        self.name = f"{family}({settings}{', form=linear' * self._additive})"
+        settings = [f"lags={lags}"] * bool(lags) + ["form=linear"] * self._additive
+        self.take(covariate, next_date, *settings)
         self.parameters = (*self.short.parameters, "theta") + ("w2",) * (lags != 1)
         effects = (0.0, MOST_SHARE) if self._additive else (-MOST_EFFECT, MOST_EFFECT)
         limits = {"theta": effects, "w2": (midas_weights.LEAST_RATIO, 1.0)}
@@ -88,16 +78,6 @@ class Midas(StateModel):
     @property
     def variant(self) -> Any:
         return self.parameters, self.form
-
-    def bind(self, covariates: Mapping[str, Any], next_date: Any = None) -> Midas:
-        """This model with the data of the covariate that it names."""
-        name = self.covariate_name
-        if name not in covariates:
-            hint = did_you_mean(name, covariates) if covariates else "there are none"
-            raise InputError(f"{self.name} names an unknown covariate: {hint}")
-        bound = copy.copy(self)
-        bound.covariate, bound.next_date = covariates[name], next_date
-        return bound
 
     def lag_table(self, sample: Sample, purpose: str) -> LagTable:
         table = self._lags(sample, purpose)
@@ -109,18 +89,8 @@ class Midas(StateModel):
         return replace(table, relative=True) if self._additive else table
 
     def _lags(self, sample: Sample, purpose: str) -> LagTable:
-        """A simulation's last draw falls on the covariate's last value, and all on weekdays."""
-        if self.covariate is None:
-            raise InputError(f"{self.name} has no data for its covariate: pass covariate=x")
-        if purpose == "simulation":
-            table = lag_tables.simulation_table(self.covariate, len(sample), self.lags)
-        else:
-            table = lag_tables.lag_table(self.covariate, sample, self.lags, self.next_date)
-        if purpose == "windows":
-            return replace(table, least_periods=LEAST_PERIODS)
-        if cause := lag_tables.unusable(table):
-            raise InputError(f"the covariate '{self.covariate_name}' {cause}")
-        if purpose == "simulation":
+        table = super().lag_table(sample, purpose)
+        if purpose != "fit":
             return table
         most, least = table.most_lags(), self.lags or 2
         if most < least:
@@ -226,11 +196,7 @@ class Midas(StateModel):
         }
 
     def warnings(self, fit: Fit) -> dict[str, str]:
-        if (missing := fit.n_obs - len(_table(fit).latest())) <= PARTIAL * fit.n_obs:
-            return {}
-        days = f"{missing:,} of {fit.n_obs:,} days"
-        sentence = f"The covariate has no public value on {days}, where it counts as its mean."
-        return {"partial_covariate": sentence}
+        return gaps(_table(fit))
 
     def _detrended(self, theta: Theta, shock: Shock) -> Any:
         """ε²/τ."""
@@ -270,11 +236,3 @@ def _tau(fit: Fit) -> Floats:
     filled = np.where(np.isnan(table.values), table.latest().mean(), table.values)
     index = fit.params["theta"] * (filled @ lag_weights(fit))
     return cast("Midas", fit.model).tau(index)[table.rows[:-1]]
-
-
-def _quoted(name: str) -> str:
-    """The name as it must be written for `parse_name` to give it back."""
-    for text in (name, f'"{name}"', f"'{name}'"):
-        if parse_name(f"model({text}, lags=1)")[1:] == ([name], {"lags": 1}):
-            return text
-    return name

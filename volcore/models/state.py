@@ -110,7 +110,8 @@ class StateModel(Dynamics, Model):
         for before, sample in zip([None, *samples], samples, strict=False):
             # The draws of a bootstrap share their days, and so their lags.
             same_days = before and sample.index is before.index and len(sample) == len(before)
-            sources.append(sources[-1].beside(sample) if same_days else self.source(sample))
+            shared = same_days and sample.measure is None
+            sources.append(sources[-1].beside(sample) if shared else self.source(sample))
         for source, found in zip(sources, estimation.fit_many(self, sources, warm), strict=True):
             short = len(source.y) < self.min_observations(source.sample)
             found = found._replace(fault="too few observations") if short else found

@@ -41,3 +41,31 @@ def growth_rate(coefficients: Floats, regimes: Ints) -> float:
             recent[i] /= size
         growth += math.log(size)
     return growth / (len(regimes) - lags)
+
+
+@jit
+def multiplicative(
+    ratios: Floats,
+    constant: float,
+    weights: Floats,
+    low: float,
+    high: float,
+    usual: float,
+    log: bool,
+    correction: float,
+) -> Floats:
+    """The forecasts f of x = f × ratio, from an autoregression in x or in log x.
+
+    A fit that is not from ``low`` to ``high`` is ``usual``, as are the values before the first.
+    """
+    lags = len(weights)
+    values, forecasts = np.full(lags + len(ratios), usual), np.empty(len(ratios))
+    for t in range(len(ratios)):
+        fitted = constant
+        for i in range(lags):
+            fitted += weights[i] * values[lags + t - 1 - i]
+        fitted = fitted if low <= fitted <= high else usual
+        forecasts[t] = correction * math.exp(fitted) if log else fitted
+        x = forecasts[t] * ratios[t]
+        values[lags + t] = math.log(x) if log else x
+    return forecasts

@@ -31,7 +31,7 @@ class LagTable:
     values : one row per period and one column per lag, the latest first; NaN where not public.
     rows : the row of each day, and lastly of the day after the sample.
     least_periods : in a window with fewer periods of it, the covariate is left out.
-    relative : whether ``scales`` gives the mean for the spread too, as suits a positive covariate.
+    relative : whether the spread is the mean's height over zero, or over a lower value if any.
     """
 
     values: Floats
@@ -66,7 +66,9 @@ class LagTable:
         shift = total / max(days, 1)
         centre, spread = origin + shift, math.sqrt(max(square / max(days, 1) - shift**2, 0.0))
         usable = periods >= self.least_periods and MAX_LEVEL * spread > abs(centre)
-        spread = centre if self.relative else spread
+        if self.relative:
+            latest = self.values[self.rows[start] : self.rows[end - 1] + 1, 0]
+            spread = centre - float(np.fmin.reduce(latest, initial=0.0))
         return centre if days else 0.0, spread if usable and spread > 0 else math.inf
 
     @cached_property

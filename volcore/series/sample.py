@@ -81,6 +81,7 @@ class Sample:
     x : one column for each parameter of the mean, which ``names`` lists, but for the MA terms.
     index : the pandas index of ``y``, or None.
     presample : the first p returns, on which an AR(p) mean is conditioned.
+    measure : in a bootstrap draw, the range or realized variance that was drawn with each return.
     """
 
     y: Floats
@@ -89,6 +90,7 @@ class Sample:
     mean: Mean
     index: Any = None
     presample: Floats = field(default_factory=lambda: np.empty(0))
+    measure: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.y)

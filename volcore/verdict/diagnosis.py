@@ -104,14 +104,14 @@ def diagnose(
         if is_open:
             answers = (*MODELS, verdict.recommended_model)
             rivals = {k: m for k, m in rivals.items() if k in answers or isinstance(m, Midas)}
-            rivals[COMBINED] = get_model(COMBINED)
+            rivals[COMBINED] = get_model(COMBINED).bind(work.covariates)
         scheme = forecasts if isinstance(forecasts, Scheme) else Scheme()
         comparison = compare({k: run_forecasts(sample, m, scheme) for k, m in rivals.items()})
         competition = Competition.from_standings(comparison.standings)
         verdict = decide(*records, competition=competition, level=level, combine=is_open)
     if verdict.recommended_model and verdict.forecast_model:
         best = _fit_from(verdict.recommended_model, sample, fits)
-        forecaster = _fit_from(verdict.forecast_model, sample, fits)
+        forecaster = _fit_from(verdict.forecast_model, sample, fits, work.covariates)
         garch = fits["garch"] if "garch" in fits and fits["garch"].converged else None
         verdict = with_headline(verdict, Situation.of(best, forecaster, garch))
     return Diagnosis(
@@ -123,11 +123,11 @@ def diagnose(
     )
 
 
-def _fit_from(name: str, sample: Sample, fits: Mapping[str, Fit]) -> Fit:
+def _fit_from(name: str, sample: Sample, fits: Mapping[str, Fit], covariates: Any = None) -> Fit:
     """A model's fit: one of these, or one made of them, or else a new one."""
     if name in fits:
         return fits[name]
-    model = get_model(name)
+    model = get_model(name).bind(covariates or {})
     if isinstance(model, Combined):
         return model.from_fits(sample, fits.values())
     return model.fit(sample)
@@ -152,9 +152,7 @@ class _Work:
         if model.name in self.fits:
             return
         with contextlib.suppress(*() if asked else (InputError,)):
-            if isinstance(model, Midas) and model.covariate is None:
-                model = model.bind(self.covariates)
-            self.fits[model.name] = fit = model.fit(self.sample)
+            self.fits[model.name] = fit = model.bind(self.covariates).fit(self.sample)
             self.fit_records.append(FitRecord.from_fit(fit))
             if model.one_step:
                 self._note(model.name, run_tests(fit, *self.battery))

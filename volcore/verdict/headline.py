@@ -19,6 +19,7 @@ MISSES = {
     "misspecification": "a pattern of unknown form",
 }
 CHECK = "Check the data"
+_MEASURES = {"range": "the highs and lows", "realized": "the realized variance"}
 _ABOUT_USUAL = 0.05
 
 
@@ -29,7 +30,7 @@ def with_headline(verdict: Verdict, situation: Situation | None = None) -> Verdi
     situation = situation or Situation()
     lines = (
         _volatility(situation),
-        _forecaster(verdict),
+        _forecaster(verdict, situation.measures),
         _description(verdict),
         _plain_garch(verdict, situation.garch_gap),
         situation.doubt and f"{CHECK}: {situation.doubt}.",
@@ -52,10 +53,13 @@ def _volatility(situation: Situation) -> str:
     return f"Volatility is now {against} its usual level."
 
 
-def _forecaster(verdict: Verdict) -> str:
+def _forecaster(verdict: Verdict, measures: Sequence[str]) -> str:
     if verdict.forecast_model == verdict.recommended_model:
         return ""
     average = ", a guarded average of three models" * (verdict.forecast_model == COMBINED)
+    if average and measures:
+        used = " and ".join(_MEASURES.get(name, name) for name in measures)
+        average = f", a guarded average of models that also uses {used}"
     return f"Forecast with {verdict.forecast_model}{average}."
 
 

@@ -28,6 +28,7 @@ class Situation:
     garch_gap : how far plain GARCH's volatility strays from the recommended model's: the standard
         deviation of their log ratio, in percent
     doubt : what is suspect in the data, in a few words
+    measures : the covariates, such as ``range``, that the forecaster's members read
     """
 
     now: float = math.nan
@@ -35,6 +36,7 @@ class Situation:
     yearly: bool = False
     garch_gap: float = math.nan
     doubt: str = ""
+    measures: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -49,7 +51,9 @@ class Situation:
             now = forecaster.origin.variance
         now, usual = np.sqrt((per_year or 1) * np.array([now, np.median(forecaster.h)])).tolist()
         gap = 50 * float(np.log(garch.h / best.h).std()) if garch else math.nan
-        return cls(now, usual, bool(per_year), gap, doubt or _lone_return(best))
+        members = getattr(forecaster, "members", {}).values()
+        measures = tuple(name for member in members for name in member.model.reads)
+        return cls(now, usual, bool(per_year), gap, doubt or _lone_return(best), measures)
 
 
 def _lone_return(fit: Fit) -> str:

@@ -26,6 +26,9 @@ def model_on(family, returns):
     """Any model of the registry. One that needs a covariate gets one made from the returns."""
     if "midas" in family:
         return get_model(family, covariate=np.log(0.5 + returns**2).rename("size"), lags=5)
+    if family.endswith("_x") or family in ("realgarch", "har"):
+        recent = (returns**2).ewm(alpha=0.5).mean()
+        return get_model(family, covariate=(0.1 + recent).rename("realized"))
     return get_model(family)
 
 
