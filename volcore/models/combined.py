@@ -95,9 +95,11 @@ class Combined(Model):
     def from_fits(self, sample: Sample, fits: Iterable[Fit]) -> Fit:
         """The same as ``fit``, but members among these fits of the sample are not fitted again."""
         self.check(sample)
-        made, whole = {fit.model.name: fit for fit in fits}, np.array([[0], [len(sample)]])
+        made, end = {fit.model.name: fit for fit in fits}, np.array([len(sample)])
         members = _sound(self.members if len(sample) >= SHORTEST else (), sample, made)
-        informed = [own for own in self.measured if is_informed(own, sample, *whole, SHORTEST)[0]]
+        informed = [
+            own for own in self.measured if is_informed(own, sample, 0 * end, end, SHORTEST)[0]
+        ]
         measured = _sound(informed, sample, made)
         coefficients, eps = sample.least_squares()
         found = self._flags(sample, members)

@@ -27,8 +27,7 @@ def model_on(family, returns):
     if "midas" in family:
         return get_model(family, covariate=np.log(0.5 + returns**2).rename("size"), lags=5)
     if family.endswith("_x") or family in ("realgarch", "har"):
-        recent = (returns**2).ewm(alpha=0.5).mean()
-        return get_model(family, covariate=(0.1 + recent).rename("realized"))
+        return get_model(family, covariate=(0.5 + returns**2).rename("realized"))
     return get_model(family)
 
 
