@@ -27,6 +27,7 @@ _SHAPELESS: dict[tuple[str, range], tuple[Floats, Floats, Floats]] = {}
     meaning="The innovations have other tails or another skew than the fitted law: try dist=t or "
     "dist=skewt. The variance itself may still be right.",
     finding="wrong_law",
+    from_law=True,
 )
 def innovation_law(fit: Fit, *, moments: Annotated[int, whole(1, 10)] = 4) -> Outcome:
     """Test whether z follows the fitted law, by Neyman's (1937) smooth test.

@@ -41,6 +41,7 @@ class TestSpec:
     applies : the reason why the test is not defined for a model, or None.
     default : whether the default battery runs it.
     valid : False where the published p-value ignores estimation, and so tends to be too large.
+    from_law : whether its null includes the fitted law, which the bootstrap then draws z from.
     two_sided : whether a large negative statistic rejects too.
     simulated : whether the only p-value is the bootstrap's. Such a test has the settings ``draws``
         and ``seed``, and its body leaves the p-value NaN.
@@ -67,6 +68,7 @@ class TestSpec:
     simulated: bool = False
     doubtful: Callable[[Any, TestResult], bool] | None = None
     null_scale: Callable[[Floats, Mapping[str, Any]], Floats] | None = None
+    from_law: bool = False
 
     @property
     def name(self) -> str:

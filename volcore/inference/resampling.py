@@ -152,13 +152,15 @@ def _fit_statistics(jobs: Sequence[Job], fit: Fit, draws: range, seed: int) -> F
         for job in jobs
     ]
     statistics = np.full((len(jobs), len(draws)), np.nan)
-    for column, refit in _refits(fit, draws, seed):
-        refit.cache[REDRAWN] = True
-        statistics[:, column] = [_statistic(job, refit) for job in jobs]
+    for from_law in {job.spec.from_law for job in jobs}:
+        rows = [i for i, job in enumerate(jobs) if job.spec.from_law == from_law]
+        for column, refit in _refits(fit, draws, seed, from_law):
+            refit.cache[REDRAWN] = True
+            statistics[rows, column] = [_statistic(jobs[i], refit) for i in rows]
     return statistics
 
 
-def _refits(fit: Fit, draws: range, seed: int) -> Iterator[tuple[int, Fit]]:
+def _refits(fit: Fit, draws: range, seed: int, from_law: bool) -> Iterator[tuple[int, Fit]]:
     """The refit of each draw that stayed finite, with its place among the draws."""
     innovations = (fit.z - fit.z.mean()) / fit.z.std()
     key = _fingerprint(fit.sample.y)
@@ -167,7 +169,12 @@ def _refits(fit: Fit, draws: range, seed: int) -> Iterator[tuple[int, Fit]]:
         for place, draw in enumerate(draws[start : start + _GROUP], start):
             # An explosive fit may overflow, or give a series that cannot be fitted.
             with np.errstate(all="ignore"), contextlib.suppress(InputError):
-                sample = fit.resimulate(_resample(innovations, key, seed, draw))
+                if from_law:
+                    rng = np.random.default_rng((key, draw, seed))
+                    z = fit.model.law.draw(rng, fit.n_obs, fit.params)
+                else:
+                    z = _resample(innovations, key, seed, draw)
+                sample = fit.resimulate(z)
                 if np.isfinite(sample.y @ sample.y):
                     fit.model.check(sample)
                     samples[place] = sample

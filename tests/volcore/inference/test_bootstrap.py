@@ -163,3 +163,15 @@ def test_an_explosive_fit_is_resampled_without_an_error():
     explosive = dataclasses.replace(fit, estimates=np.array([0.1, 5.0, 0.99]), cache={})
     result = volcore.bootstrap(volcore.ljung_box, explosive, draws=19)
     assert "19 of 19 bootstrap draws gave no statistic" in result.message
+
+
+def test_the_test_of_the_law_is_bootstrapped_from_that_law():
+    """Resampled residuals would have the very tails that it is to find."""
+    params = {"omega": 0.05, "alpha1": 0.1, "beta1": 0.85}
+    fat, thin = (
+        volcore.fit(volcore.simulate("garch", params, 1000, seed=1, innovations=law))
+        for law in ("t(4)", "normal")
+    )
+    assert volcore.bootstrap(volcore.innovation_law, fat, draws=39).p_bootstrap == 1 / 40
+    result = volcore.bootstrap(volcore.innovation_law, thin, draws=199)
+    assert result.p_bootstrap == pytest.approx(result.p_value, abs=0.12)
