@@ -24,7 +24,7 @@ REASONS = {
 }
 
 TIGHT = 1e-13  # a decrement that leaves the estimates 3e-7 standard errors from the optimum
-LOOSE = 1e-7  # 3e-4 standard errors: enough for a forecast or a bootstrap draw
+LOOSE = 1e-8  # 1e-4 standard errors: enough for a forecast or a bootstrap draw
 MAX_EVALUATIONS = 200
 _FLAT = 1e-6  # a search that can go no further has converged if the decrement is below this
 _NEAR = 8.0  # the decrement below which Newton's step is better than scoring's

@@ -37,7 +37,7 @@ SLOW = '[[covariates]]\nname = "x"\ncoefficient = 0.9\nperiod = 22\n'
         ('null_model = "kernel"' + GARCH, "line 1: kernel cannot be the null model"),
         ('innovations = "t(2)"' + GARCH, "line 1: unknown innovations"),
         ('innovations = "residuals"' + GARCH, "line 1: .*stored fit"),
-        ('mean = "market"' + GARCH, "line 1: .*zero, constant or ar"),
+        ('mean = "market"' + GARCH, "line 1: .*zero, constant, ar"),
         (GARCH.replace("alpha1", "alfa1"), "line 4: .*did you mean 'alpha1'"),
         (GARCH.replace("0.85", "5.0"), "line 4: .*explodes"),
         (GARCH.replace("0.05", "-0.05"), "line 4: .*not positive"),
