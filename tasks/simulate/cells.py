@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 
 from volcore.models import get_model
 from volcore.processes import CovariatePath, Draw, LongTerm, Process
-from volcore.series.sample import get_mean
+from volcore.series.sample import Sample, get_mean, prepare
 from volcore.suite.registry import TESTS
 from volspec.tasks.simulate.ingredients import Source
 from volspec.tasks.simulate.trials import Trial
@@ -50,6 +51,11 @@ class Cell:
     stated_kind: str | None = None
     approximate: str | None = None
     published: bool = False
+
+    def sample(self, draw: Draw) -> Sample:
+        """A draw laid out for the mean. It is returns, however much it may look like prices."""
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return prepare(draw.returns, self.mean, intercept=self.intercept)
 
     @property
     def models(self) -> list[str]:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from volcore.common.errors import InputError
 from volcore.models import get_model
 from volcore.processes import Process
-from volcore.series.sample import prepare
 from volspec.tasks.simulate.cells import Cell, Key
 from volspec.tasks.simulate.trials import Trial
 
@@ -65,7 +64,7 @@ def _estimated(process: Process, model: str, cell: Cell) -> Process:
     long = process.draw(NEAREST_OBSERVATIONS, cell.seed)
     if not long.usable:
         raise InputError("the process explodes")
-    fit = get_model(model).fit(prepare(long.returns, cell.mean, intercept=cell.intercept))
+    fit = get_model(model).fit(cell.sample(long))
     if not fit.converged:
         raise InputError(fit.message)
     # Rounded, so that the last digits of another machine's optimum change nothing.

@@ -14,7 +14,7 @@ from volcore.models.base import Model
 from volcore.processes import GivenCovariate, Process
 from volcore.processes.equations import get_equation, is_self_contained
 from volcore.processes.multipliers import Multiplier
-from volcore.series.sample import get_mean, prepare
+from volcore.series.sample import get_mean
 from volspec.tasks.problems import UserError
 from volspec.tasks.simulate import ingredients
 from volspec.tasks.simulate.catalogue import Published, published_figures
@@ -252,7 +252,7 @@ class _Planner:
                     f"the variance of '{cell.key.process}' explodes or is not positive"
                 )
         with at(*self._place(position, "n_obs")):
-            sample = prepare(draw.returns, cell.mean, intercept=cell.intercept)
+            sample = cell.sample(draw)
             for model in cell.models:
                 get_model(model).check(sample)
 

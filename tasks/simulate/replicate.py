@@ -17,7 +17,7 @@ from volcore.models import get_model
 from volcore.models.base import Fit
 from volcore.processes import CovariatePath
 from volcore.series.arrays import Floats
-from volcore.series.sample import Sample, prepare
+from volcore.series.sample import Sample
 from volcore.suite.registry import TESTS, Request, validate_tests
 from volcore.suite.running import run_series_tests, run_tests
 from volspec.tasks.simulate.cells import Cell
@@ -138,7 +138,7 @@ def _simulate(batch: Batch, rows: range, result: Replications) -> Iterator[_Seri
             continue
         if has_long_term:
             result.figure(None, "variance_ratio")[row] = draw.variance_ratio
-        yield _Series(row, prepare(draw.returns, cell.mean, intercept=cell.intercept), paths)
+        yield _Series(row, cell.sample(draw), paths)
 
 
 def _fitted(
