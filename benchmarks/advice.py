@@ -151,16 +151,21 @@ def _head(*cells: str) -> None:
     print(f"\n{_row(*cells)}\n{'|---' * len(cells)}|")
 
 
-def main() -> None:
-    """Make the forecasts that the cache lacks, and print the tables."""
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def options(description: str) -> argparse.Namespace:
+    """The command line of a benchmark that uses the cache."""
+    parser = argparse.ArgumentParser(description=description.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--cache", type=Path, required=True)
     parser.add_argument("--refit", type=int, default=1, help="the periods between refits")
     parser.add_argument("--early", action="store_true", help="score 2004–2011")
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS)
     parser.add_argument("--part", type=int, nargs=2, default=(0, 1), metavar=("FIRST", "STEP"))
-    given, runs = parser.parse_args(), {}
+    return parser.parse_args()
+
+
+def main() -> None:
+    """Make the forecasts that the cache lacks, and print the tables."""
+    given, runs = options(__doc__), {}
     for name in given.panels:
         runs[name] = {run: [] for run in RUNS}
         for key, returns in list(panel(given.data, name).items())[given.part[0] :: given.part[1]]:

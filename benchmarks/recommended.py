@@ -8,10 +8,9 @@ Each series' model is chosen on 2000–2011, and forecasts 2012–2022 from an e
 
 import argparse
 from collections import Counter
-from pathlib import Path
 
 import pandas as pd
-from advice import PANELS, forecasts, gain_row, panel, qlike
+from advice import forecasts, gain_row, options, panel, qlike
 
 import volcore
 
@@ -30,14 +29,7 @@ def gap(label: str, returns: pd.Series, given: argparse.Namespace) -> tuple[str,
 
 def main() -> None:
     """Print each series' result, and then the table."""
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--cache", type=Path, required=True)
-    parser.add_argument("--refit", type=int, default=1, help="the periods between refits")
-    parser.add_argument("--early", action="store_true", help="score 2004–2011")
-    parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS)
-    parser.add_argument("--part", type=int, nargs=2, default=(0, 1), metavar=("FIRST", "STEP"))
-    given, groups = parser.parse_args(), {}
+    given, groups = options(__doc__), {}
     for name in given.panels:
         found = groups[name] = []
         for key, returns in list(panel(given.data, name).items())[given.part[0] :: given.part[1]]:
