@@ -204,4 +204,9 @@ def test_size(test, settings):
 
 def test_adjusting_the_realised_variance_gains_power():
     adjusted = rejections(volcore.adjusted_rv_regression, 200, effect=1.0)
-    assert adjusted > max(0.5, rejections(volcore.rv_regression, 200, effect=1.0))
+
+    def published(fit, x, **settings):  # which rejects more often than its bootstrap does
+        job, data = volcore.rv_regression.spec.call(fit, x, **settings)
+        return job.result(data)
+
+    assert adjusted > max(0.5, rejections(published, 200, effect=1.0))

@@ -15,6 +15,10 @@ SIZE = np.log(0.5 + RETURNS**2).rename("size")
 
 
 def fit_of(name):
+    if name.endswith("_x") or name in ("realgarch", "har"):
+        noise = np.random.default_rng(0).gamma(8, 1 / 8, len(RETURNS))
+        realized = (0.5 * volcore.fit(RETURNS).variance + 0.3 * RETURNS**2) * noise
+        return volcore.fit(RETURNS, name, covariate=realized.rename("realized"))
     return volcore.fit(RETURNS, name, **({"covariate": SIZE, "lags": 5} if "midas" in name else {}))
 
 

@@ -87,6 +87,9 @@ def test_a_zero_that_rounding_has_blurred_is_a_zero():
 
 def test_prices_in_place_of_returns_do_not_converge():
     prices = 100 * np.exp(np.cumsum(0.01 + 0.001 * clustered_returns(300, 1)))
+    with pytest.raises(volcore.InputError, match="look like prices"):
+        volcore.fit(prices, "rwsv", mean="zero")
+    prices[::2] *= -1  # which gets them past that check, and leaves their squares as they are
     fit = volcore.fit(prices, "rwsv", mean="zero")
     assert not fit.converged
     assert "noise" in fit.message
