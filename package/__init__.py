@@ -1,3 +1,3 @@
 """The pipeline around ``volcore``: steps in ``tasks``, their wiring in ``flows``."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

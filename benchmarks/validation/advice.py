@@ -86,7 +86,8 @@ def recommendations(evidence: Evidence) -> Iterator[str]:
     yield (
         "How often each test rejects a correct model at the 5% level, in percent: the lowest and "
         "highest over the cells of the tables below. H is the kernel's bandwidth. For your own "
-        "sample size and fit, [simulate them](simulation.md#a-stored-fit)."
+        "sample size and fit, [simulate them](simulation.md#a-stored-fit). These sizes are those "
+        "of the published p-values, before the corrections in [tests.md](tests.md)."
     )
     rows = []
     for tests, designs, cases, advice in ADVICE:

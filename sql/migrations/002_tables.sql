@@ -11,6 +11,9 @@ UPDATE _store.results SET forecast_model = recommended_model;
 ALTER TABLE _store.members ADD COLUMN stale_reason VARCHAR; -- Why it is stale: failed, shrunk, shortened, stopped, overdue or ended. NULL where it is not.
 UPDATE _store.members SET stale_reason = 'failed' WHERE stale;
 COMMENT ON COLUMN _store.results.recommended_model IS 'The model that describes the series best. NULL where no fit converged.';
+COMMENT ON COLUMN _store.fits.loglik IS 'The log-likelihood under the law of the model, with every constant.';
+COMMENT ON COLUMN _store.tests.p_value IS 'The asymptotic p-value, corrected where the published one is too small, or the simulated one of a test that has no other.';
+COMMENT ON COLUMN _store.forecasts.proxy IS 'The squared error of the forecast of the mean, or the range or realized variance that the study chose. NULL until the day comes.';
 COMMENT ON COLUMN _store.members.stale IS 'Whether the results rest on data that is out of date. latest_problems says why.';
 
 ALTER TABLE _store.tests ADD COLUMN rejects BOOLEAN; -- Whether the verdict counts it as a rejection: p_holm, or p_used for a test of the series itself, is at most the level. False for the tests that can reject a correct variance. NULL for a result from format 1.

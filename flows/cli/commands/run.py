@@ -34,7 +34,7 @@ def run(
     ] = None,
     models: Annotated[
         list[str] | None,
-        _option("--models", "NAMES", "Such as garch,gjr. Default: garch, gjr, egarch, loggarch."),
+        _option("--models", "NAMES", "Such as garch,gjr. Default: up to eight, by the data."),
     ] = None,
     tests: Annotated[
         list[str] | None,
