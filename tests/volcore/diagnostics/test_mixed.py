@@ -203,10 +203,13 @@ def test_size(test, settings):
 
 
 def test_adjusting_the_realised_variance_gains_power():
-    adjusted = rejections(volcore.adjusted_rv_regression, 200, effect=1.0)
+    """Both as published: on so few periods the default would bootstrap them, which costs power."""
 
-    def published(fit, x, **settings):  # which rejects more often than its bootstrap does
-        job, data = volcore.rv_regression.spec.call(fit, x, **settings)
-        return job.result(data)
+    def power(test):
+        def published(fit, x, **settings):
+            job, data = test.spec.call(fit, x, **settings)
+            return job.result(data)
 
-    assert adjusted > max(0.5, rejections(published, 200, effect=1.0))
+        return rejections(published, 200, effect=1.0)
+
+    assert power(volcore.adjusted_rv_regression) > max(0.5, power(volcore.rv_regression))
