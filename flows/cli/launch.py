@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from volspec.flows.output.console import say
+from volspec.flows.output.console import compiling, say
 from volspec.flows.runtime.cluster import parse_workers
 from volspec.flows.runtime.prefect_api import prefect_api
 from volspec.tasks.problems import UserError
@@ -23,7 +23,8 @@ def launch(
 ) -> None:
     """Run the job, print its summary with ``query`` to try, and exit with 1 if it had errors.
 
-    The job is made while Prefect's server starts, since that imports most of the libraries.
+    The job is made while Prefect's server starts, since that imports most of the libraries. The
+    first time, the server takes so long that the models are compiled meanwhile too.
     """
     try:
         outcome = _carry_out(make_job, workers, direct)
@@ -48,5 +49,14 @@ def _carry_out(make_job: Callable[[], Job], workers: str | None, direct: bool) -
         job = replace(job, workers=job.study.workers if workers is None else chosen)
         from volspec.flows.refresh import run_as_flow
 
+        if api.is_new and not isinstance(job.workers, str):
+            _compile(job)
         api.wait()
         return run_as_flow(job)
+
+
+def _compile(job: Job) -> None:
+    from volspec.tasks.compute.warming import compiling_in_parallel, warm_up
+
+    with compiling(), compiling_in_parallel(job.study):
+        warm_up(job.study, every_law=False)

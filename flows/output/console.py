@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import sys
 import time
@@ -74,16 +75,13 @@ def compiling() -> Iterator[None]:
     """Say so, once, if numba has to compile anything inside the block."""
     from volcore.common.jit import on_compile
 
-    said = False
-
-    def announce(*_: object) -> None:
-        nonlocal said
-        if not said:
-            said = True
-            say("Compiling the numerical core for this machine. Later runs skip this.")
-
-    with on_compile(announce):
+    with on_compile(_announce_compiling):
         yield
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    say("Compiling the numerical core for this machine. Later runs skip this.")
 
 
 @contextmanager

@@ -24,10 +24,20 @@ _QUIET = {
 
 
 class PrefectApi:
-    """The server that flows report to. Ours is still starting until :meth:`wait` returns."""
+    """The server that flows report to. Ours is still starting until :meth:`wait` returns.
 
-    def __init__(self, url: str, process: subprocess.Popen[str] | None, log: Path | None) -> None:
+    One that ``is_new`` first creates its database, which takes some ten seconds.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        process: subprocess.Popen[str] | None = None,
+        log: Path | None = None,
+        is_new: bool = False,
+    ) -> None:
         self.url = url
+        self.is_new = is_new
         self._process = process
         self._log = log
         self._ready = False
@@ -116,7 +126,7 @@ def prefect_home() -> Path:
 
 @contextmanager
 def _given_server(url: str) -> Iterator[PrefectApi]:
-    yield PrefectApi(url, None, None)
+    yield PrefectApi(url)
 
 
 @contextmanager
@@ -126,7 +136,7 @@ def _own_server(ui_port: int | None) -> Iterator[PrefectApi]:
     _bypass_proxies()
     if login := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         set_defaults({"PREFECT_API_AUTH_STRING": login})
-    if not (home / "prefect.db").exists():
+    if is_new := not (home / "prefect.db").exists():
         say("Setting up Prefect's run history. Later runs skip this.")
     log = home / ("run.log" if ui_port is None else "serve.log")
     process = _launch(ui_port, log)
@@ -135,7 +145,7 @@ def _own_server(ui_port: int | None) -> Iterator[PrefectApi]:
         port = _next_line(process)
         if not port.isdecimal():
             raise UserError(f"port {ui_port}: {port or f'see {log}'}; choose another with --port")
-        api = PrefectApi(f"http://{LOOPBACK}:{port}/api", process, log)
+        api = PrefectApi(f"http://{LOOPBACK}:{port}/api", process, log, is_new)
         os.environ["PREFECT_API_URL"] = api.url
         yield api
     finally:

@@ -28,14 +28,17 @@ from volspec.tasks.study.schema import named_covariates
 DAYS, ORIGINS = 400, 10
 
 
-def warm_up(study: Study) -> None:
-    """Run each analysis in miniature, on a made-up series."""
+def warm_up(study: Study, every_law: bool = True) -> None:
+    """Run each analysis in miniature, on a made-up series.
+
+    ``every_law`` takes in all the fits under Student's t that some series of a panel may call for.
+    """
     for analysis in study.analyses:
         has_covariates = bool(study.covariates) and analysis.covariates != ()
         sample = _made_up(analysis, has_covariates)
         recipe = Recipe.of(analysis, study.level, Selection())
         remedy = ("gjr_midas(x)",) * (has_covariates and analysis.remedies)
-        gaussian = (*MODELS, MEMBERS[0], *remedy) * recipe.open_models
+        gaussian = (*MODELS, MEMBERS[0], *remedy) * (recipe.open_models and every_law)
         fat_tailed = tuple(with_settings(name, ["dist=t"]) for name in gaussian)
         recipe = replace(
             recipe,
