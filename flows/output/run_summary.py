@@ -56,8 +56,8 @@ class Outcome:
         """The run in one line."""
         run = self.run
         line = f"Run {run.run_id}: {count(run.computed, 'fit')} computed and {run.reused:,} reused"
-        if len(self.workers) > 1:
-            line += f", on {len(self.workers)} workers"
+        if len(self.workers) > 1:  # a lone batch runs in this process, beside the workers
+            line += f", in {len(self.workers)} processes"
         if run.failed:
             return f"{line}; {count(len(run.failed), 'series', 'series')} failed"
         failures = sum(problem.severity == "error" for problem in run.problems)

@@ -16,6 +16,7 @@ from typing import Any
 import duckdb
 import jinja2
 
+from volcore.common.display import p_text
 from volcore.common.errors import did_you_mean
 from volcore.series.periods import PERIOD_NAMES
 from volcore.verdict.records import EFFECT_NOTE, FINDINGS
@@ -115,6 +116,7 @@ def _templates(**shared: Any) -> jinja2.Environment:
     )
     templates.filters.update(figure=_figure, p=_p_value, percent=_percent, periods=_periods)
     templates.globals.update(shared, labels=FINDINGS, effect_note=EFFECT_NOTE, Chart=svg.Chart)
+    templates.globals["p_text"] = p_text
     return templates
 
 

@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from volcore.inference.multiple import holm
 from volcore.risk.backtests.running import BACKTESTS
 from volcore.suite.registry import TESTS
 from volcore.verdict.candidates import COMBINED
@@ -120,13 +121,20 @@ def _heading(row: Record) -> Record:
 
 
 def _backtests(rows: Sequence[Record]) -> list[Record]:
-    """One entry per model, horizon and confidence. The track record's has no model."""
+    """One entry per model, horizon and confidence. The track record's has no model.
+
+    Its ``tests`` are those that gave a p-value.
+    """
     entries: dict[tuple[Any, ...], Record] = {}
     for row in sorted(rows, key=lambda row: row["breaches"] is None):
         key = row.get("model"), row["horizon"], row["confidence"]
         title = BACKTESTS[row["test"]].title if row["test"] in BACKTESTS else row["test"]
         entry = entries.setdefault(key, {"model": None, **row, "tests": []})
-        entry["tests"].append({**row, "title": title})
+        if row["status"] == "ok" and row["p_value"] is not None:
+            entry["tests"].append({**row, "title": title})
+    for tests in (entry["tests"] for entry in entries.values()):
+        for test, adjusted in zip(tests, holm([test["p_value"] for test in tests]), strict=True):
+            test["p_holm"] = adjusted
     return list(entries.values())
 
 

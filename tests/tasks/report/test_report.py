@@ -5,6 +5,7 @@ import shutil
 import duckdb
 import numpy as np
 import pytest
+from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.stattools import acf
 
 from support import runs, showcase
@@ -224,6 +225,13 @@ def test_backtests_and_an_own_model_are_shown(view, tmp_path):
         ORDER BY horizon, confidence DESC, model""",
     )
     assert [(int(cells[3]), cells[5][2:]) for cells in shown] == stored
+    p_values = runs.query(
+        tmp_path / "volspec.duckdb",
+        """SELECT list(p_value) FROM latest_backtests WHERE p_value IS NOT NULL
+        GROUP BY horizon, confidence, model ORDER BY horizon, confidence DESC, model""",
+    )
+    rejections = [multipletests(p, method="holm")[0].sum() for (p,) in p_values]
+    assert [cells[6].count("(") for cells in shown] == rejections
     caption = tab.locator("figcaption", has_text="its breaches").inner_text()
     assert f"Breached on {stored[1][0]} of these 400 days" in caption
     assert "no backtest" not in caption
