@@ -30,6 +30,10 @@ _LEFT_OUT = np.array([1e-3, 1e-5])
 _CHEAP_COLUMNS, _FAR_COLUMNS, _MAX_COLUMNS = 80, 400, 1500
 _BLOCK_VALUES = 80_000
 
+# glibc gives free memory back to the system beyond twice the largest block that it has seen freed.
+# Until it has seen one this large, each test would pay to have its megabytes of ψ mapped again.
+np.empty(1 << 21)
+
 
 class Spectrum:
     """The sums over one series of standardised residuals that both Hong–Lee tests need."""
