@@ -166,6 +166,10 @@ class Dynamics(ABC):
         """Whether an error in the level dies out. ``innovations`` gives z, at some cost."""
         return True
 
+    def may_have_rival(self, theta: Floats) -> bool:
+        """Whether an optimum with these working parameters often has a better one elsewhere."""
+        return False
+
     def unidentified(self, theta: Floats) -> Sequence[str]:
         """The parameters that mean nothing here, because no shock moves what they govern."""
         return ()

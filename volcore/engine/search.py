@@ -143,7 +143,10 @@ def _doubts(solver: Solver, block: Block, solution: Solution, used: int) -> list
 
     lanes = (block.constants[LENGTH, :used], solution.value, solution.largest_square)
     return [
-        rows < model.doubtful_below or extreme > _DOMINANT * rows or gain(i, rows, value) < _WEAK
+        rows < model.doubtful_below
+        or extreme > _DOMINANT * rows
+        or gain(i, rows, value) < _WEAK
+        or model.may_have_rival(solution.theta[i, solver.means :])
         for i, (rows, value, extreme) in enumerate(
             zip(*map(np.ndarray.tolist, lanes), strict=False)
         )

@@ -12,6 +12,7 @@ from volcore.common.errors import InputError
 from volcore.engine.dynamics import Past, State, Theta
 from volcore.engine.layout import Shock
 from volcore.models.state import StateModel
+from volcore.series.arrays import Floats
 from volcore.series.sample import Sample
 
 LAGS = 1000
@@ -58,6 +59,10 @@ class Figarch(StateModel):
         d = min(0.1 + 0.4 * memory**20 * (1 + 1.3 * (memory > 0.995)), 0.99)
         phi = 1 / (1 + decay)
         return [LAGS**-d, phi, d, max(1 - max(reaction, 0.05) / (d + phi * (1 - d) / 2), 0.1)]
+
+    def may_have_rival(self, theta: Floats) -> bool:
+        """With φ at its limit, the integrated GARCH at d = 1 may fit better."""
+        return bool(theta[1] == 1)
 
     def natural(self, theta: Theta) -> Theta:
         phi, beta = _phi_and_beta(theta)

@@ -132,6 +132,12 @@ def test_the_best_of_several_optima_is_found(shared_data):
     assert first.value[0] - best.value[0] > 10
 
 
+def test_figarch_finds_the_integrated_optimum(shared_data):
+    """The usual start leads to d = 0.40, nine points of log-likelihood lower."""
+    simple = pd.read_csv(shared_data / "clean" / "us_stocks_daily_returns.csv", usecols=["nem"])
+    assert volcore.fit(100 * np.log1p(simple["nem"] / 100), "figarch").params["d"] > 0.99
+
+
 def test_a_sample_that_cannot_be_fitted_does_not_spoil_its_neighbours():
     good = volcore.prepare(plain.example("garch", 500))
     bad = [volcore.prepare(np.ones(500)), volcore.prepare(good.y[:20])]
