@@ -1,6 +1,6 @@
 """How often the verdict names the model that made the data.
 
-    python benchmarks/verdicts.py [--series 200] [--returns 4000] [--seed 2] [--harder]
+    python benchmarks/verdicts.py [--series 200] [--returns 4000] [--seed 3] [--harder]
         [--residuals stocks.csv]
 
 Prints a confusion matrix in Markdown. Every series comes with a covariate that looks like the
@@ -122,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--series", type=int, default=200)
     parser.add_argument("--returns", type=int, default=4000)
-    parser.add_argument("--seed", type=int, default=2, help="the rule was fixed on seed 1")
+    parser.add_argument("--seed", type=int, default=3, help="the rule was fixed on seeds 1 and 2")
     parser.add_argument("--harder", action="store_true", help="other processes than the six")
     parser.add_argument("--residuals", help="a CSV of returns, to draw innovations from")
     args = parser.parse_args()

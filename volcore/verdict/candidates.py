@@ -27,11 +27,12 @@ def follow_up(fits: Sequence[FitRecord], tests: Sequence[TestRecord], level: flo
     models = [assess(fit, tests, level) for fit in fits if fit.converged]
     if not models:
         return None
-    best = min(models, key=lambda model: (not model.fit.is_gaussian, model.robust_bic, model.model))
-    within_reach = best.robust_bic < min(model.bic for model in models) + BIC_MARGIN + _SLACK
+    best = min(models, key=lambda own: (not own.fit.is_gaussian, own.fit.robust_bic, own.model))
+    promised = best.fit.robust_bic
+    within_reach = promised < min(model.bic for model in models) + BIC_MARGIN + _SLACK
     if only_drifts(models, scale_evidence(tests, level)):
         name = "kernel"
-    elif best.robust_bic < best.bic and within_reach:
+    elif promised < best.bic and within_reach:
         name = with_settings(best.model, ["dist=t"])
     else:
         return None

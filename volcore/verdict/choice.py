@@ -28,7 +28,7 @@ def ranked(models: Iterable[Assessment]) -> list[Assessment]:
     """In order of BIC. Gaussian fits alone are ranked as they would be with fat tails."""
     models = list(models)
     if all(model.fit.is_gaussian for model in models):
-        models = [replace(model, fit=replace(model.fit, bic=model.robust_bic)) for model in models]
+        models = [replace(own, fit=replace(own.fit, bic=own.fit.robust_bic)) for own in models]
     return sorted(models, key=lambda model: (model.bic, model.model))
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from volcore.inference.multiple import holm
 from volcore.suite.registry import TESTS
-from volcore.verdict.records import BIC_UNDER_T, Fault, FitRecord, TestRecord, is_number
+from volcore.verdict.records import Fault, FitRecord, TestRecord, is_number
 
 LEVEL = 0.05
 FAULTS = (
@@ -47,12 +47,6 @@ class Assessment:
     def bic(self) -> float:
         """The BIC, or infinity for a model that has none."""
         return self.fit.bic if self.fit.bic is not None and is_number(self.fit.bic) else math.inf
-
-    @property
-    def robust_bic(self) -> float:
-        """The lower of the BIC and the one that its equation would have under Student's t."""
-        estimate = self.fit.details.get(BIC_UNDER_T, math.nan)
-        return min(self.bic, estimate) if is_number(estimate) else self.bic
 
     @property
     def n_tests(self) -> int:

@@ -87,6 +87,12 @@ class FitRecord:
         return family_of(self.model)
 
     @property
+    def robust_bic(self) -> float:
+        """The lower of the BIC and the one that its equation would have under Student's t."""
+        own = (self.bic, self.details.get(BIC_UNDER_T))
+        return min((bic for bic in own if bic is not None and is_number(bic)), default=math.inf)
+
+    @property
     def is_gaussian(self) -> bool:
         """Whether it was fitted under the normal law."""
         return "nu" not in self.params and "dist=" not in self.model

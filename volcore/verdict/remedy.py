@@ -52,13 +52,12 @@ def remedies(
 
     A covariate qualifies where one of their tests rejects a converged `garch` or `gjr` at 5%.
     No adjustment is made: the fit is cheap, and must still earn its place by BIC. The short-term
-    component is whichever of the two has the lower BIC, under that one's law.
+    component is whichever of the two has the lower `robust_bic`, under the law of the lowest BIC.
 
     Parameters
     ----------
     fits, tests
-        The records of one series. A model that is among `fits`, or whose Gaussian form is, is not
-        proposed again.
+        The records of one series. A model that is among `fits` is not proposed again.
     limit : int
         The most covariates to try.
     level : float
@@ -70,8 +69,9 @@ def remedies(
     nulls = [f for f in fits if f.converged and f.family in ("garch", "gjr") and is_number(f.bic)]
     if not nulls:
         return []
-    best = min(nulls, key=lambda fit: (fit.bic, fit.model))
-    family, dist = best.family + "_midas", parse_name(best.model)[2].get("dist", "normal")
+    family = min(nulls, key=lambda fit: (fit.robust_bic, fit.model)).family + "_midas"
+    likeliest = min(nulls, key=lambda fit: (fit.bic, fit.model))
+    dist = parse_name(likeliest.model)[2].get("dist", "normal")
     null_names = {fit.model for fit in nulls}
     smallest: dict[str, float] = {}
     for test in tests:
@@ -81,8 +81,4 @@ def remedies(
     ranked = sorted(smallest.items(), key=lambda item: (item[1], item[0]))[:limit]
     fitted = {fit.model for fit in fits}
     proposed = (Remedy(family, covariate, p, dist) for covariate, p in ranked)
-    return [
-        remedy
-        for remedy in proposed
-        if not fitted & {remedy.name, Midas(family, remedy.covariate).name}
-    ]
+    return [remedy for remedy in proposed if remedy.name not in fitted]

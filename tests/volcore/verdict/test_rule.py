@@ -239,7 +239,19 @@ def test_remedies_follow_conrad_and_schienle():
 def test_a_remedy_takes_the_law_of_the_fit_that_points_to_it():
     records = fits(**{"gjr": 90, "gjr(dist=t)": 0, "gjr_midas(a)": 80})
     tests = [TestRecord("gjr(dist=t)", "conrad_schienle", 0.0, covariate=name) for name in "ab"]
-    assert [remedy.name for remedy in remedies(records, tests)] == ["gjr_midas(b, dist=t)"]
+    names = ["gjr_midas(a, dist=t)", "gjr_midas(b, dist=t)"]
+    assert [remedy.name for remedy in remedies(records, tests)] == names
+    records += fits(**{names[0]: -10})
+    assert [remedy.name for remedy in remedies(records, tests)] == names[1:]
+
+
+def test_fat_tails_do_not_choose_a_remedys_equation():
+    records = [
+        FitRecord("garch", True, 110, details={"bic_under_t": 0}),
+        FitRecord("gjr", True, 100, details={"bic_under_t": 8}),
+    ]
+    tests = [TestRecord("gjr", "conrad_schienle", 0.0, covariate="x")]
+    assert [remedy.name for remedy in remedies(records, tests)] == ["garch_midas(x)"]
 
 
 def test_a_level_that_is_no_probability_is_refused():
