@@ -40,7 +40,8 @@ def fit(model: Dynamics, source: Source) -> Estimate:
     solution, (fault,) = search.settle(
         solver, block, search.cold_start(solver, block), newton.TIGHT
     )
-    (found,) = _estimates(solver, block, solution, [source], [fault])
+    estimates, jacobian = units.with_jacobian(solver, block, solution.theta)
+    (found,) = _estimates(solver, block, solution, [source], [fault], estimates)
     if fault:
         return found
     idle = model.unidentified(found.theta[solver.means :])
@@ -48,7 +49,6 @@ def fit(model: Dynamics, source: Source) -> Estimate:
     for name in idle:
         free[solver.means + model.parameters.index(name)] = False
     matrices = solution.matrix("hessian"), solution.matrix("outer")
-    jacobian = units.jacobian(solver, block, found.theta)
     sandwich, inverse = covariance.covariances(*matrices, free, jacobian)
     singular = not any(map(math.isfinite, inverse.diagonal().tolist())) and bool(free.any())
     if source.sample.names and not model.joint_mean:
@@ -77,7 +77,8 @@ def fit_many(model: Dynamics, sources: Sequence[Source], warm: Floats | None) ->
             solution, faults = search.settle(
                 solver, block, start, newton.LOOSE, len(group), thorough
             )
-            yield from _estimates(solver, block, solution, group, faults)
+            estimates = units.to_estimates(solver, block, solution.theta)
+            yield from _estimates(solver, block, solution, group, faults, estimates)
 
 
 def evaluate(model: Dynamics, source: Source, estimates: Floats) -> Estimate:
@@ -98,7 +99,7 @@ def log_variance_gradient(model: Dynamics, source: Source, estimates: Floats) ->
 def directions(model: Dynamics, source: Source, estimates: Floats) -> Floats:
     """How the jointly estimated parameters move with each working one, in columns."""
     solver, block = whole_sample(model, source, estimates)
-    return units.jacobian(solver, block, units.to_theta(solver, block, estimates)[0])
+    return units.with_jacobian(solver, block, units.to_theta(solver, block, estimates))[1]
 
 
 def response(
@@ -132,10 +133,9 @@ def _estimates(
     solution: Solution,
     sources: Sequence[Source],
     faults: Sequence[str],
-    given: Floats | None = None,
+    estimates: Floats,
 ) -> Iterator[Estimate]:
     model, theta, boxes = solver.model, solution.theta, solution.boxes
-    estimates = units.to_estimates(solver, block, theta) if given is None else given
     free = (boxes[:, 0] < theta) & (theta < boxes[:, 1])
     for lane, (source, fault) in enumerate(zip(sources, faults, strict=True)):
         n, scale, zeros = len(source.y), float(block.scale[lane]), None

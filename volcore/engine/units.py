@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -17,13 +18,8 @@ from volcore.series.moving_average import from_partials, to_partials
 
 def to_estimates(solver: Solver, block: Block, theta: Floats) -> Floats:
     """One row per lane: the mean's coefficients, and then the model's parameters."""
-    coefficients, model = block.coefficients, solver.model
-    if solver.means:
-        coefficients = coefficients + block.scale[:, None] * theta[:, : solver.means]
-    if solver.shape.ma:
-        coefficients[:, _ma(solver)] = np.transpose(from_partials(theta[:, _ma(solver)].T))
-    params = _convert(model, model.to_public, theta[:, solver.means :], block.units)
-    return np.concatenate([coefficients, params], axis=1)
+    params = _convert(solver.model, solver.model.to_public, theta[:, solver.means :], block.units)
+    return _after_mean(solver, block, theta, params)
 
 
 def to_theta(solver: Solver, block: Block, estimates: Floats) -> Floats:
@@ -40,16 +36,18 @@ def to_theta(solver: Solver, block: Block, estimates: Floats) -> Floats:
     return np.concatenate([deviations, working], axis=1)
 
 
-def jacobian(solver: Solver, block: Block, theta: Floats) -> Floats:
-    """∂(jointly estimated parameters)/∂θ, for a block of one lane."""
-    slopes = _slopes(solver, block, solver.model.to_public, theta[solver.means :], block.scale[0])
-    return _with_ma(solver, slopes, from_partials, theta)
+def with_jacobian(solver: Solver, block: Block, theta: Floats) -> tuple[Floats, Floats]:
+    """``to_estimates`` for a block of one lane, and ∂(jointly estimated parameters)/∂θ."""
+    own, scale = theta[0, solver.means :], block.scale[0]
+    params, slopes = _linearised(solver, block, solver.model.to_public, own, scale)
+    estimates = _after_mean(solver, block, theta, params)
+    return estimates, _with_ma(solver, slopes, from_partials, theta[0])
 
 
 def inverse_jacobian(solver: Solver, block: Block, estimates: Floats) -> Floats:
     """∂θ/∂(jointly estimated parameters), which stays finite where a bound folds the box."""
     params = estimates[block.coefficients.shape[1] :]
-    slopes = _slopes(solver, block, solver.model.to_working, params, 1 / block.scale[0])
+    _, slopes = _linearised(solver, block, solver.model.to_working, params, 1 / block.scale[0])
     return _with_ma(solver, slopes, to_partials, estimates)
 
 
@@ -61,14 +59,29 @@ def to_variance(model: Dynamics, levels: Floats, scale: Floats | float) -> Float
         return np.exp(levels) * scale**2
 
 
-def _slopes(
+def _after_mean(solver: Solver, block: Block, theta: Floats, params: Floats) -> Floats:
+    coefficients = block.coefficients
+    if solver.means:
+        coefficients = coefficients + block.scale[:, None] * theta[:, : solver.means]
+    if solver.shape.ma:
+        coefficients[:, _ma(solver)] = np.transpose(from_partials(theta[:, _ma(solver)].T))
+    return np.concatenate([coefficients, params], axis=1)
+
+
+def _linearised(
     solver: Solver, block: Block, change: Callable[..., Floats], at: Floats, of_mean: float
-) -> Floats:
-    steps = at + STEP * np.eye(len(at))
-    result = np.eye(solver.size) * of_mean
-    images = _convert(solver.model, change, steps, block.units)
-    result[solver.means :, solver.means :] = images.imag.T / STEP.imag
-    return result
+) -> tuple[Floats, Floats]:
+    """A change of the model's parameters, as one row, and its slopes after those of the mean."""
+    steps, identity = _steps(len(at), solver.size)
+    images, slopes = _convert(solver.model, change, at + steps, block.units), identity * of_mean
+    slopes[solver.means :, solver.means :] = images[1:].imag.T / STEP.imag
+    return images[:1].real, slopes
+
+
+@functools.cache
+def _steps(count: int, size: int) -> tuple[Any, Floats]:
+    """No step and then a complex one in each parameter; and the identity of θ's size."""
+    return STEP * np.eye(count + 1, count, -1), np.eye(size)
 
 
 def _with_ma(solver: Solver, slopes: Floats, change: Callable[..., Any], at: Floats) -> Floats:

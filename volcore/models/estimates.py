@@ -115,5 +115,5 @@ class Estimates(Printable):
 def read_only(array: Floats) -> Floats:
     """A view that cannot be written to."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

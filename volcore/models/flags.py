@@ -54,11 +54,12 @@ def about_data(fit: Fit) -> dict[str, str]:
     if fit.n_obs < SHORT_SAMPLE:
         found["short_sample"] = f"With {fit.n_obs} observations the estimates are rough."
     found |= _about_mean(fit) if fit.sample.mean.ma else {}
-    zeros = np.count_nonzero(fit.sample.y == 0)
+    zeros = int(np.count_nonzero(fit.sample.y == 0))
     if zeros > MANY_ZEROS * fit.n_obs:
         found["many_zeros"] = f"{zeros / fit.n_obs:.0%} of the returns are exactly zero."
     with np.errstate(all="ignore"):  # a failed fit's variances may be anything
-        squares = fit.eps**2 / fit.h
+        squares = fit.eps * fit.eps
+        squares /= fit.h
     worst = int(squares.argmax())
     if OUTLIER**2 < squares[worst] < np.inf:
         index = fit.sample.index

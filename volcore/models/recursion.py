@@ -71,7 +71,7 @@ class Recursion(StateModel):
 
     def is_idle(self, theta: Floats) -> bool:
         """Whether no shock moves the level, which leaves the β's unidentified."""
-        return not theta[1 : len(theta) - self.p].any()
+        return not any(theta[1 : len(theta) - self.p].tolist())
 
     def unidentified(self, theta: Floats) -> Sequence[str]:
         idle = self.is_idle(theta[: len(self.equation)])
@@ -116,7 +116,7 @@ class Recursion(StateModel):
 
     def total(self, params: Mapping[str, float], name: str) -> float:
         """The sum of a parameter over its lags."""
-        return sum(params[own] for own in self.parameters[self.lags_of(name)])
+        return sum(map(params.__getitem__, self.parameters[self.lags_of(name)]))
 
     def starting_point(self, reaction: float, memory: float, tilt: float, decay: float) -> Floats:
         """A ``guess``, with each lag given ``decay`` times the share of the one before."""

@@ -234,8 +234,9 @@ def without_mean(y: Floats) -> Sample:
 
 def _design(returns: Floats, mean: Mean, outside: list[Floats]) -> Floats:
     lagged = [returns[mean.lags - lag : -lag] for lag in range(1, mean.lags + 1)]
-    x = np.ones((len(returns) - mean.lags, mean.intercept + len(lagged) + len(outside)))
-    for position, column in enumerate(lagged + outside, start=mean.intercept):
+    columns = [1.0] * mean.intercept + lagged + outside
+    x = np.empty((len(returns) - mean.lags, len(columns)))
+    for position, column in enumerate(columns):
         x[:, position] = column
     return x
 
