@@ -100,7 +100,7 @@ def battery(returns: Floats, model: str) -> Iterator[Row]:
         (lambda: volcore.battery(volcore.fit(returns, model)), 5),
         (partial(arch_fit, returns, model), 2),
     )
-    yield _row(f"A `{model}` fit and its battery", ours, "one arch fit", arch)
+    yield _row(f"One `{model}` fit and its battery", ours, "one arch fit", arch)
 
 
 def _as_good(fit: volcore.Fit, estimates: Floats) -> None:

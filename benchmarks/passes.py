@@ -1,10 +1,11 @@
-"""Where the time of one fit goes: each kind of pass, the search, and the Python around it.
+"""Where the time of one fit goes: each kind of pass, the searches, and the Python around it.
 
 python benchmarks/passes.py
 """
 
 from functools import partial
 
+from core import COMPONENTS
 from peers import ARCH_SETTINGS, sp500_returns
 from timing import race
 
@@ -18,8 +19,8 @@ from volcore.models import get_model
 def main() -> None:
     """Print microseconds for each model."""
     returns = sp500_returns()
-    print("model    scoring  newton  per lane  search  python")
-    for name in ARCH_SETTINGS:
+    print("| Model | Gradient | Hessian | Per lane | Searches | Python |\n" + "|---" * 6 + "|")
+    for name in (*ARCH_SETTINGS, *COMPONENTS):
         model = get_model(name)
         solver, block = whole_sample(model, model.source(volcore.prepare(returns)))
         calls = []
@@ -27,11 +28,12 @@ def main() -> None:
             own = block.repeated(plan.width)
             at = solver.evaluate(own, search.cold_start(solver, own))
             calls.append(partial(solver.run, plan, own, at.theta, at.levels, at.totals))
-        calls.append(partial(solver.solve, block, search.cold_start(solver, block), newton.TIGHT))
+        start = search.cold_start(solver, block)
+        calls.append(partial(search.settle, solver, block, start, newton.TIGHT))
         calls.append(partial(volcore.fit, returns, name))
         quick, exact, lanes, whole, fit = (1e6 * s for s in race(*((c, 50) for c in calls)))
         figures = quick, exact, lanes / WIDTH, whole, fit - whole
-        print(f"{name:7}" + "".join(f"{figure:9.0f}" for figure in figures))
+        print(f"| `{name}` | " + " | ".join(f"{figure:,.0f}" for figure in figures) + " |")
 
 
 if __name__ == "__main__":
