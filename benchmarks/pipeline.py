@@ -218,7 +218,7 @@ def _compute_seconds(series: int, workers: int) -> float:
         if message.startswith("Computing on"):
             moments["up"] = time.perf_counter()
 
-    def step(name: str, work: Callable[[], Any], *, retry: bool = False) -> Any:
+    def step(name: str, work: Callable[[], Any], **_: bool) -> Any:
         result = work()
         moments[name] = time.perf_counter()
         return result

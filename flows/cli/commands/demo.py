@@ -34,7 +34,7 @@ _STUDY = {
             "publication_lag": 3,
         },
     ],
-    "analyses": [{"forecasts": {"refit": 20}}],
+    "analyses": [{"forecasts": {"start": "2012-01-01", "refit": 20}}],
 }
 _QUERY = "SELECT series, model, finding, effect FROM latest_findings WHERE matters"
 
