@@ -33,9 +33,13 @@ DEFAULT_DRAWS, _ENOUGH = 199, 10
 
 
 def with_simulated(
-    jobs: Sequence[Job], data: Any, results: Sequence[TestResult]
+    jobs: Sequence[Job], data: Any, results: Sequence[TestResult], named: bool = True
 ) -> list[TestResult]:
-    """The results, with the p-values that need simulation. Alike settings share draws."""
+    """The results, with the p-values that need simulation. Alike settings share draws.
+
+    Only a test that is always simulated, and that the user ``named``, takes all of its draws.
+    """
+    whole = [named and job.spec.simulated for job in jobs]
     groups: dict[tuple[int, int], list[int]] = {}
     for i, (job, result) in enumerate(zip(jobs, results, strict=True)):
         if job.spec.simulated and result.status == "ok":
@@ -46,12 +50,14 @@ def with_simulated(
     for (draws, seed), places in groups.items():
         reached: dict[int, Floats] = {i: np.empty(0) for i in places}
         for start in range(0, draws, _GROUP):
-            live = [i for i in places if jobs[i].spec.simulated or np.nansum(reached[i]) < _ENOUGH]
+            live = [i for i in places if whole[i] or np.nansum(reached[i]) < _ENOUGH]
             more = range(start, min(start + _GROUP, draws))
             new = _reached([jobs[i] for i in live], data, [results[i] for i in live], more, seed)
             reached |= {i: np.append(reached[i], row) for i, row in zip(live, new, strict=True)}
         for i, row in reached.items():
-            done[i] = _simulated(jobs[i], results[i], row)
+            done[i] = (
+                _with_counts(results[i], _counts(row)) if whole[i] else _hasty(results[i], row)
+            )
     return done
 
 
@@ -61,13 +67,11 @@ def _in_doubt(job: Job, data: Any, result: TestResult) -> bool:
     return job.spec.doubtful(data, result)
 
 
-def _simulated(job: Job, result: TestResult, reached: Floats) -> TestResult:
-    """A test in doubt stops at the draw that is the tenth to reach its statistic.
+def _hasty(result: TestResult, reached: Floats) -> TestResult:
+    """Stop at the draw that is the tenth to reach its statistic.
 
     Ten over the number of draws until then is an exact p-value (Besag and Clifford 1991).
     """
-    if job.spec.simulated:
-        return _with_counts(result, _counts(reached))
     hits = np.flatnonzero(reached == 1)
     stops = len(hits) >= _ENOUGH
     drawn = _with_counts(result, _counts(reached[: hits[_ENOUGH - 1] + 1] if stops else reached))
@@ -75,7 +79,7 @@ def _simulated(job: Job, result: TestResult, reached: Floats) -> TestResult:
         return drawn
     if stops:
         drawn = replace(drawn, p_bootstrap=_ENOUGH / drawn.draws)
-    return drawn.corrected(drawn.p)
+    return replace(drawn, p_value=drawn.p) if np.isnan(result.p_value) else drawn.corrected(drawn.p)
 
 
 def check_draws(draws: Any, seed: Any, least: int) -> None:

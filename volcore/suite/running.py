@@ -162,7 +162,7 @@ def _run(
 ) -> list[TestResult]:
     check_draws(draws, seed, least=0)
     jobs, results = _observe(jobs, data, optional)
-    results = with_simulated(jobs, data, results)
+    results = with_simulated(jobs, data, results, named=not optional)
     if not draws:
         return results
     return with_bootstrap(results, count_exceedances(jobs, data, results, range(draws), seed))

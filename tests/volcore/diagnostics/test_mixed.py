@@ -163,6 +163,15 @@ def test_the_battery_runs_them_only_on_slower_covariates(fit):
     ]
 
 
+def test_the_default_battery_stops_simulating_at_the_tenth_draw_to_reach(fit):
+    unasked = next(r for r in volcore.run_tests(fit, None, X) if r.test == "conrad_schienle_mixed")
+    assert unasked.draws < volcore.conrad_schienle_mixed(fit, X).draws == 199
+    assert unasked.p_value == unasked.p == 10 / unasked.draws
+    assert "p_published" not in unasked.details
+    so_far = volcore.conrad_schienle_mixed(fit, X, draws=unasked.draws)
+    assert so_far.p_value == pytest.approx(11 / (unasked.draws + 1))
+
+
 def test_the_battery_leaves_them_out_for_an_intraday_covariate(returns):
     hours = pd.date_range("2020-01-01", periods=len(returns), freq="h")
     fit = volcore.fit(returns.set_axis(hours), "gjr")
